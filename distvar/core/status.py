@@ -1,0 +1,59 @@
+"""How a forecast or a fit turned out. The numbers are part of the store format: never reuse one."""
+
+from enum import IntEnum
+
+import numpy as np
+
+NO_ASSET = -1
+
+
+class Status(IntEnum):
+    ABSENT = 0
+    OK = 1
+    FALLBACK = 2
+    MISSING = 3
+
+
+class Reason(IntEnum):
+    NONE = 0
+    CORRELATION_REPAIRED = 1
+    CONSTANT_SERIES = 2
+    FIT_NOT_CONVERGED = 10
+    FIT_IMPLAUSIBLE = 11
+    FIT_TOO_STALE = 12
+    NO_LIKELIHOOD_MAXIMUM = 13
+    NO_FULL_WINDOW = 20
+    VALUE_NOT_POSITIVE = 21
+    LOSS_EXCEEDS_VALUE = 22
+    NUMERICAL_FAILURE = 23
+    PRICE_NOT_POSITIVE = 24
+
+    @property
+    def status(self) -> Status:
+        return _MEANINGS[self][0]
+
+    def describe(self, asset: str = "") -> str:
+        return _MEANINGS[self][1].format(asset=asset)
+
+
+_MEANINGS = {
+    Reason.NONE: (Status.OK, ""),
+    Reason.CORRELATION_REPAIRED: (Status.OK, "correlation matrix repaired"),
+    Reason.CONSTANT_SERIES: (Status.OK, "{asset} is constant, so riskless"),
+    Reason.FIT_NOT_CONVERGED: (Status.FALLBACK, "EWMA volatility for {asset}: the fit did not converge"),
+    Reason.FIT_IMPLAUSIBLE: (Status.FALLBACK, "EWMA volatility for {asset}: the fit was implausible"),
+    Reason.FIT_TOO_STALE: (Status.FALLBACK, "EWMA volatility for {asset}: the price rarely moves"),
+    Reason.NO_LIKELIHOOD_MAXIMUM: (
+        Status.FALLBACK,
+        "normal-score correlation: the pseudo-likelihood has no usable maximum",
+    ),
+    Reason.NO_FULL_WINDOW: (Status.MISSING, "{asset} has no full window of prices"),
+    Reason.VALUE_NOT_POSITIVE: (Status.MISSING, "log P&L needs a positive portfolio value"),
+    Reason.LOSS_EXCEEDS_VALUE: (Status.MISSING, "log P&L is undefined: a scenario loses the whole value"),
+    Reason.NUMERICAL_FAILURE: (Status.MISSING, "the computation gave no finite number"),
+    Reason.PRICE_NOT_POSITIVE: (Status.MISSING, "the price of {asset} is not positive: hold it in units"),
+}
+
+# Index with an array of reasons to get their statuses.
+STATUS_OF_REASON = np.zeros(256, dtype=np.uint8)
+STATUS_OF_REASON[list(Reason)] = [reason.status for reason in Reason]

@@ -1,0 +1,1 @@
+"""How assets move together: rank statistics, correlation estimates and copula samplers."""

@@ -1,0 +1,1 @@
+"""One asset at a time: volatility filters and marginal distributions."""

@@ -1,0 +1,52 @@
+"""Exponentially weighted volatility about a zero mean (RiskMetrics).
+
+variance[t+1] = decay variance[t] + (1 - decay) r[t]^2, starting at the mean square.
+"""
+
+import math
+
+import numpy as np
+
+from distvar.core.arrays import Floats, Singles
+from distvar.core.compiled import kernel
+
+RISKMETRICS_DECAY = 0.94
+# A run of stale prices would otherwise drive the volatility, a divisor, to zero.
+LOWEST_SHARE_OF_WINDOW_VOLATILITY = 0.1
+
+
+@kernel
+def volatility(parameters: Floats, returns: Floats) -> Floats:
+    """The volatility of each day, then of the day after the last. ``parameters`` holds the decay."""
+    decay = parameters[0]
+    days = len(returns)
+    variance = 0.0
+    for t in range(days):
+        variance += returns[t] ** 2 / days
+    floor = LOWEST_SHARE_OF_WINDOW_VOLATILITY**2 * variance
+    path = np.empty(days + 1)
+    for t in range(days + 1):
+        path[t] = math.sqrt(max(variance, floor))
+        if t < days:
+            variance = decay * variance + (1 - decay) * returns[t] ** 2
+    return path
+
+
+@kernel
+def accumulate(parameters: Floats, start: float, ceiling: float, draws: Singles, totals: Singles) -> None:
+    """Sum ``draws: (days, paths)``, returns at volatility ``start``, as the filter rescales them."""
+    decay, news = np.float32(parameters[0]), np.float32((1 - parameters[0]) / start**2)
+    highest = np.float32((ceiling / start) ** 2)
+    variance_ratio = np.ones(len(totals), dtype=np.float32)
+    totals.fill(0)
+    for day in range(len(draws)):
+        for path in range(len(totals)):
+            change = draws[day, path] * np.sqrt(variance_ratio[path])
+            totals[path] += change
+            variance_ratio[path] = min(decay * variance_ratio[path] + news * change * change, highest)
+
+
+def age_weights(days: int, decay: float) -> Floats:
+    """Weights that fall by ``decay`` a day and sum to one, oldest first."""
+    weights = decay ** np.arange(days - 1.0, -1.0, -1.0)
+    return weights / weights.sum()

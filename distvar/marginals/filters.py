@@ -1,0 +1,138 @@
+"""Fit a volatility filter to one asset, judge the fit, and rescale past returns to today."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal, Protocol
+
+import numpy as np
+
+from distvar.core.arrays import Floats, Singles
+from distvar.core.status import Reason
+from distvar.marginals import egarch, ewma
+from distvar.marginals.optimise import Estimate
+
+ScaleTo = Literal["last", "forecast"]
+
+# A fit is implausible when its volatility, or that of the returns it rescales, is further than
+# this factor from the EWMA's.
+PLAUSIBLE_FACTOR = 3.0
+# With more unchanged prices than this, the likelihood rewards a volatility near zero.
+MOST_STALE_SHARE = 0.5
+# The EWMA is not fitted, so nothing stops it from calling a move after a lull a 50-sigma event.
+# It never scales a return up beyond this many of today's volatilities.
+LARGEST_EWMA_SHOCK = 8.0
+# On a simulated path, volatility stays below this multiple of today's or the window's.
+PATH_VOLATILITY_CEILING = 4.0
+
+_RISKMETRICS = np.array([ewma.RISKMETRICS_DECAY])
+
+
+class Recursion(Protocol):
+    """A module that turns parameters and returns into volatilities."""
+
+    def volatility(self, parameters: Floats, returns: Floats) -> Floats: ...
+
+    def accumulate(
+        self, parameters: Floats, start: float, ceiling: float, draws: Singles, totals: Singles
+    ) -> None: ...
+
+
+class Family(Recursion, Protocol):
+    """A recursion whose parameters are estimated, and stored for every model that needs them."""
+
+    @property
+    def PARAMETERS(self) -> tuple[str, ...]: ...
+
+    def fit(self, returns: Floats) -> Estimate: ...
+
+
+FAMILIES: dict[str, Family] = {"egarch": egarch}
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A judged estimate. Unless ``reason`` is NONE, the parameters are a record and are not used."""
+
+    parameters: Floats
+    log_likelihood: float
+    reason: Reason
+
+
+@dataclass(frozen=True)
+class Adjusted:
+    """An asset's returns at today's volatility, and the filter that carries them past one day."""
+
+    returns: Floats
+    recursion: Recursion | None = None
+    parameters: Floats | None = None
+    volatility: float = 0.0
+    ceiling: float = 0.0
+
+    def accumulate(self, draws: Singles, totals: Singles) -> None:
+        """Sum one-day ``draws: (days, paths)`` along each path into ``totals: (paths,)``."""
+        if self.recursion is None or self.parameters is None:
+            draws.sum(axis=0, out=totals)
+        else:
+            self.recursion.accumulate(self.parameters, self.volatility, self.ceiling, draws, totals)
+
+
+def is_constant(returns: Floats) -> bool:
+    """Whether the returns differ by no more than rounding."""
+    lowest, highest = returns.min(), returns.max()
+    return bool(highest - lowest <= 1e-9 * abs(highest))
+
+
+def fit(family: Family, returns: Floats) -> Fit:
+    """Fit ``returns: (days,)``, whose newer half is the window that models will rescale."""
+    unfitted = np.full(len(family.PARAMETERS), np.nan)
+    if is_constant(returns):
+        return Fit(unfitted, np.nan, Reason.CONSTANT_SERIES)
+    if np.count_nonzero(returns) < (1 - MOST_STALE_SHARE) * len(returns):
+        return Fit(unfitted, np.nan, Reason.FIT_TOO_STALE)
+    estimate = family.fit(returns)
+    if not estimate.converged:
+        return Fit(unfitted, np.nan, Reason.FIT_NOT_CONVERGED)
+    plausible = _is_plausible(family.volatility(estimate.parameters, returns), returns)
+    return Fit(
+        estimate.parameters, estimate.log_likelihood, Reason.NONE if plausible else Reason.FIT_IMPLAUSIBLE
+    )
+
+
+def _is_plausible(volatility: Floats, returns: Floats) -> bool:
+    reference = ewma.volatility(_RISKMETRICS, returns - returns.mean())
+    half = len(returns) // 2
+    shocks = returns[half:] / volatility[half:-1]
+    shock_size = math.sqrt(np.square(shocks - shocks.mean()).mean())
+    ratios = (volatility[-2] / reference[-2], volatility[-1] / reference[-1])
+    return all(
+        1 / PLAUSIBLE_FACTOR <= ratio * size <= PLAUSIBLE_FACTOR
+        for ratio in ratios
+        for size in (1, shock_size)
+    )
+
+
+def adjust_by_fit(family: Family, fitted: Fit, returns: Floats, window: int, scale_to: ScaleTo) -> Adjusted:
+    """The last ``window`` returns times today's volatility over their own (Hull and White 1998)."""
+    if fitted.reason is not Reason.NONE:
+        return adjust_by_ewma(ewma.RISKMETRICS_DECAY, returns, window, scale_to)
+    return _adjust(family, fitted.parameters, returns, window, scale_to, np.inf)
+
+
+def adjust_by_ewma(decay: float, returns: Floats, window: int, scale_to: ScaleTo) -> Adjusted:
+    if is_constant(returns):
+        return Adjusted(returns[-window:])
+    return _adjust(ewma, np.array([decay]), returns, window, scale_to, LARGEST_EWMA_SHOCK)
+
+
+def _adjust(
+    recursion: Recursion, parameters: Floats, returns: Floats, window: int, scale_to: ScaleTo, largest: float
+) -> Adjusted:
+    volatility = recursion.volatility(parameters, returns)
+    today = float(volatility[-1 if scale_to == "forecast" else -2])
+    recent = returns[-window:]
+    scaled = recent * (today / volatility[-window - 1 : -1])
+    if largest < np.inf:
+        bound = np.maximum(np.abs(recent), largest * today)
+        scaled = np.clip(scaled, -bound, bound)
+    usual = math.sqrt(np.square(returns).sum() / len(returns))
+    return Adjusted(scaled, recursion, parameters, today, PATH_VOLATILITY_CEILING * max(today, usual))

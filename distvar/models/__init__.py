@@ -1,0 +1,1 @@
+"""A model is a filter, a method and, for simulation, a copula. Presets are data."""

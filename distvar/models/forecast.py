@@ -1,0 +1,168 @@
+"""One model on one date: from a window of returns and exposures to risk figures and their reasons."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from distvar.core.arrays import Bools, Codes, Floats, Ints
+from distvar.core.status import NO_ASSET, STATUS_OF_REASON, Reason, Status
+from distvar.marginals import filters
+from distvar.marginals.filters import FAMILIES, Adjusted, Fit
+from distvar.models.methods import METHODS, Method, Sampling
+from distvar.models.spec import ModelSpec
+from distvar.risk.exposures import Exposures
+from distvar.risk.outcomes import incremental_var
+
+CONTRIBUTIONS = ("component_var", "component_es", "incremental_var")
+
+
+@dataclass(frozen=True)
+class Window:
+    """All that a model may know of the market on its as-of date.
+
+    ``returns: (assets, history)`` ends on that date. An asset with a NaN in its row sits out.
+    ``fits`` has each asset's stored fit, for a model with a fitted filter.
+    """
+
+    returns: Floats
+    length: int
+    absolute: Bools
+    fits: Sequence[Fit | None] = ()
+
+
+@dataclass(frozen=True)
+class Request:
+    levels: Floats
+    horizons: Sequence[int]
+    sampling: Sampling
+    contributions: bool = False
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """``var``, ``es``: (horizons, levels, portfolios), NaN where missing.
+
+    ``reasons``, ``reason_assets``: (horizons, portfolios).
+    ``contributions``: (CONTRIBUTIONS, horizons, levels, positions), with no positions unless asked for.
+    """
+
+    var: Floats
+    es: Floats
+    reasons: Codes
+    reason_assets: Ints
+    contributions: Floats
+
+    def mark(self, where: Bools | Ints, reason: Reason | Codes, assets: Ints | int = NO_ASSET) -> None:
+        self.reasons[:, where] = reason
+        self.reason_assets[:, where] = assets
+
+
+def forecast(spec: ModelSpec, window: Window, exposures: Exposures, request: Request) -> Forecast:
+    """Never raises for what the data hold: a forecast that cannot be made is missing, with its reason."""
+    shape = (len(request.horizons), len(request.levels), len(exposures))
+    result = Forecast(
+        var=np.full(shape, np.nan),
+        es=np.full(shape, np.nan),
+        reasons=np.zeros((shape[0], shape[2]), dtype=np.uint8),
+        reason_assets=np.full((shape[0], shape[2]), NO_ASSET, dtype=np.int64),
+        contributions=np.full((3, *shape[:2], len(exposures.assets) * request.contributions), np.nan),
+    )
+    complete = np.isfinite(window.returns).all(axis=1)
+    if request.sampling.pnl == "log":
+        result.mark(~exposures.has_value(), Reason.VALUE_NOT_POSITIVE)
+    _blame(result, exposures, ~np.isfinite(exposures.amounts), Reason.PRICE_NOT_POSITIVE)
+    _blame(result, exposures, ~complete[exposures.assets], Reason.NO_FULL_WINDOW)
+    eligible = np.flatnonzero(result.reasons[0] == Reason.NONE)
+    flat = eligible[exposures.counts[eligible] == 0]
+    result.var[:, :, flat] = result.es[:, :, flat] = 0.0
+    portfolios = eligible[exposures.counts[eligible] > 0]
+    if len(portfolios):
+        with np.errstate(all="ignore"):
+            try:
+                _compute(spec, window, complete, exposures, portfolios, request, result)
+            except (ArithmeticError, np.linalg.LinAlgError):
+                result.mark(portfolios, Reason.NUMERICAL_FAILURE)
+        _withdraw_unusable(result, exposures, request)
+    return result
+
+
+def _blame(result: Forecast, exposures: Exposures, flagged: Bools, reason: Reason) -> None:
+    if flagged.any():
+        assets = exposures.first_flagged(flagged)
+        result.mark(assets >= 0, reason, assets[assets >= 0])
+
+
+def _compute(
+    spec: ModelSpec,
+    window: Window,
+    complete: Bools,
+    exposures: Exposures,
+    portfolios: Ints,
+    request: Request,
+    result: Forecast,
+) -> None:
+    held = exposures if len(portfolios) == len(exposures) else exposures.select(portfolios)
+    used = np.flatnonzero(
+        complete if spec.pools_assets else np.bincount(held.assets, minlength=len(complete))
+    )
+    adjusted = [_adjust(spec, window, asset) for asset in used]
+    method = METHODS[spec.method](spec, adjusted, window.absolute[used], request.sampling)
+    result.mark(portfolios, method.reason)
+    if window.fits:
+        reasons = np.array([fit.reason if fit else Reason.NONE for fit in window.fits], dtype=np.uint8)
+        fallen = STATUS_OF_REASON[reasons] == Status.FALLBACK
+        if fallen.any():
+            assets = held.first_flagged(fallen[held.assets])
+            result.mark(portfolios[assets >= 0], reasons[assets[assets >= 0]], assets[assets >= 0])
+    renumbered = replace(held, assets=np.searchsorted(used, held.assets))
+    for row, horizon in enumerate(request.horizons):
+        var, es, parts = _measure(method, renumbered, horizon, request)
+        result.var[row][:, portfolios], result.es[row][:, portfolios] = var, es
+        if parts is not None:
+            result.contributions[:, row][:, :, exposures.positions_of(portfolios)] = parts
+
+
+def _adjust(spec: ModelSpec, window: Window, asset: int) -> Adjusted:
+    returns = window.returns[asset]
+    if spec.filter == "none":
+        return Adjusted(returns)
+    if spec.filter == "ewma":
+        return filters.adjust_by_ewma(spec.decay, returns, window.length, spec.scale_to)
+    fit = window.fits[asset]
+    assert fit is not None, "every asset with a full window is fitted first"
+    return filters.adjust_by_fit(FAMILIES[spec.filter], fit, returns, window.length, spec.scale_to)
+
+
+def _measure(
+    method: Method, exposures: Exposures, horizon: int, request: Request
+) -> tuple[Floats, Floats, Floats | None]:
+    by_root = method.spec.scaling == "sqrt"
+    outcomes, factor = method.outcomes(1 if by_root else horizon), math.sqrt(horizon) if by_root else 1.0
+    risk = outcomes.risk(exposures, request.levels)
+    parts = None
+    if request.contributions:
+        components = outcomes.components(exposures, request.levels)
+        incremental = incremental_var(outcomes, exposures, request.levels, risk.var)
+        # Without a position the rest may have no value, and so no log P&L.
+        incremental[~np.isfinite(incremental)] = np.nan
+        parts = factor * np.array([components.var, components.es, incremental])
+    return factor * risk.var, factor * risk.es, parts
+
+
+def _withdraw_unusable(result: Forecast, exposures: Exposures, request: Request) -> None:
+    """The last guard: whatever is not a finite number is missing, and what is missing has no number."""
+    unusable = ~(np.isfinite(result.var) & np.isfinite(result.es)).all(axis=1)
+    missing = STATUS_OF_REASON[result.reasons] == Status.MISSING
+    if not (unusable.any() or missing.any()):
+        return
+    found = unusable & ~missing
+    wiped_out = np.isposinf(result.es).any(axis=1) & (request.sampling.pnl == "log")
+    result.reasons[found] = np.where(wiped_out, Reason.LOSS_EXCEEDS_VALUE, Reason.NUMERICAL_FAILURE)[found]
+    result.reason_assets[found] = NO_ASSET
+    missing |= found
+    np.copyto(result.var, np.nan, where=missing[:, None])
+    np.copyto(result.es, np.nan, where=missing[:, None])
+    if request.contributions:
+        np.copyto(result.contributions, np.nan, where=missing[:, None, exposures.owners])

@@ -1,0 +1,1 @@
+"""From asset outcomes and exposures to P&L, VaR, ES and contributions."""

@@ -1,0 +1,42 @@
+"""What every forecast distribution offers, whether it is a formula or a set of scenarios."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from distvar.core.arrays import Floats
+from distvar.risk.exposures import Exposures
+
+# Portfolios less one position are valued in batches of about this many positions.
+_BATCH_POSITIONS = 2**19
+
+
+@dataclass(frozen=True)
+class Risk:
+    """Positive for a loss: ``(levels, portfolios)``, or ``(levels, positions)`` for components."""
+
+    var: Floats
+    es: Floats
+
+
+class Outcomes(Protocol):
+    """The joint distribution of the assets' payoffs over one horizon."""
+
+    def risk(self, exposures: Exposures, levels: Floats) -> Risk:
+        """Each portfolio's result depends on its own positions alone, to the last bit."""
+        ...
+
+    def components(self, exposures: Exposures, levels: Floats) -> Risk:
+        """Euler allocations, which sum to their portfolio's VaR and ES."""
+        ...
+
+
+def incremental_var(outcomes: Outcomes, exposures: Exposures, levels: Floats, var: Floats) -> Floats:
+    """A portfolio's VaR less its VaR without the position: ``(levels, positions)``."""
+    batch_of = np.cumsum(exposures.counts[exposures.owners]) // _BATCH_POSITIONS
+    incremental = var[:, exposures.owners]
+    for batch in np.unique(batch_of):
+        positions = np.flatnonzero(batch_of == batch)
+        incremental[:, positions] -= outcomes.risk(exposures.without(positions), levels).var
+    return incremental
