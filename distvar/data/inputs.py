@@ -1,0 +1,30 @@
+"""The prices and holdings that a store's forecasts are made from."""
+
+from dataclasses import dataclass, field
+
+from distvar.data.book import Book
+from distvar.data.rules import MarketRules
+from distvar.data.table import PriceTable
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """``declared`` is the book as the job last gave it, and ``book`` the one that forecasts use.
+
+    They differ only where a revision was kept: up to its day in ``kept_until``, a portfolio goes on
+    holding what its issued forecasts assumed, so that they are scored against the matching P&L.
+    """
+
+    prices: PriceTable
+    rules: MarketRules
+    book: Book
+    declared: Book
+    kept_until: dict[str, int] = field(default_factory=dict)
+
+    def equals(self, other: "Inputs") -> bool:
+        return (
+            (self.rules, self.kept_until) == (other.rules, other.kept_until)
+            and self.prices.equals(other.prices)
+            and self.book.equals(other.book)
+            and self.declared.equals(other.declared)
+        )

@@ -1,0 +1,1 @@
+"""The job file: its schema, its errors, and the data that it names."""

@@ -1,0 +1,129 @@
+"""The keys of a job file, with their types and defaults."""
+
+import datetime
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from distvar.core.errors import listing
+from distvar.data.rules import Calendar, Kind
+from distvar.models.spec import ModelSpec
+from distvar.risk.exposures import PnlRule
+
+OnRevision = Literal["refuse", "keep", "restate"]
+
+DEFAULT_MODELS = ("vc", "hs", "t_mom")
+DEFAULT_SCENARIOS = 2**17
+SHORTEST_WINDOW = 10
+
+
+def _as_list(value: Any) -> Any:
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
+def _as_date(value: Any) -> Any:
+    if isinstance(value, datetime.datetime):
+        return value.date()
+    try:
+        return datetime.date.fromisoformat(value) if isinstance(value, str) else value
+    except ValueError:
+        raise ValueError(f"{value!r} is not a date. Write it like 2024-01-31") from None
+
+
+def _distinct(values: list[Any]) -> list[Any]:
+    if not values:
+        raise ValueError("the list is empty. Give at least one, or leave the key out")
+    return list(dict.fromkeys(values))
+
+
+def _level(level: float) -> float:
+    if 0.5 <= level < 1:
+        return level
+    meant = level / 100 if 50 <= level < 100 else 1 - level if 0 < level < 0.5 else 0.99
+    raise ValueError(
+        f"{level:g} is not a confidence level from 0.5 to below 1. For {meant * 100:g}% write {meant:g}"
+    )
+
+
+def _quantities(value: Any) -> Any:
+    if isinstance(value, dict):
+        if not value:
+            raise ValueError("it holds nothing. Give at least one asset")
+        for name, quantity in value.items():
+            if isinstance(quantity, dict) and quantity:
+                raise ValueError(f'a name with a dot needs quotes: "{name}.{next(iter(quantity))}"')
+    return value
+
+
+_LIST, _DISTINCT = BeforeValidator(_as_list), AfterValidator(_distinct)
+Names = Annotated[list[str], _LIST, _DISTINCT]
+Date = Annotated[datetime.date, BeforeValidator(_as_date)]
+Quantities = Annotated[dict[str, float], BeforeValidator(_quantities)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)
+
+
+class DataSection(Section):
+    prices: Names
+    kind: Kind = "prices"
+    percent: bool = False
+    assets: Names | None = None
+    calendar: Calendar = "union"
+    max_gap: Annotated[int, Field(ge=0)] = 5
+    absolute: Annotated[list[str], _LIST] = []
+    fx: dict[str, str] = {}
+    holdings: str | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.kind == "prices" and self.percent:
+            raise ValueError('percent applies to returns. Set kind = "log_returns" or "simple_returns"')
+        if self.kind != "prices" and (self.absolute or self.fx):
+            raise ValueError('absolute and fx need prices, not returns. Remove them, or set kind = "prices"')
+        if self.assets and (outside := sorted({*self.absolute, *self.fx} - set(self.assets))):
+            raise ValueError(
+                f"absolute or fx names {listing(outside)}, which assets leaves out. Make them agree"
+            )
+        return self
+
+
+class PortfolioSection(Section):
+    weights: Quantities | None = None
+    units: Quantities | None = None
+    amounts: Quantities | None = None
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if sum(given is not None for given in (self.weights, self.units, self.amounts)) != 1:
+            raise ValueError("give exactly one of weights, units or amounts")
+        return self
+
+    def holdings(self) -> tuple[int, dict[str, float]]:
+        """The index of the kind among the book's KINDS, and the quantities."""
+        return next(
+            (kind, held) for kind, held in enumerate((self.weights, self.units, self.amounts)) if held
+        )
+
+
+class ModelSection(ModelSpec):
+    base: str | None = None
+
+
+class JobFile(Section):
+    store: str | None = None
+    models: Names | None = None
+    windows: Annotated[list[Annotated[int, Field(ge=SHORTEST_WINDOW)]], _LIST, _DISTINCT] = [250]
+    levels: Annotated[list[Annotated[float, AfterValidator(_level)]], _LIST, _DISTINCT] = [0.99]
+    horizons: Annotated[list[Annotated[int, Field(ge=1, le=1000)]], _LIST, _DISTINCT] = [1]
+    start: Date | None = None
+    end: Date | None = None
+    scenarios: Annotated[int, Field(ge=100, le=10**8)] = DEFAULT_SCENARIOS
+    seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
+    pnl: PnlRule = "exact"
+    on_revision: OnRevision = "refuse"
+    contributions: bool = False
+    data: DataSection
+    portfolio: dict[str, PortfolioSection] = {}
+    model: dict[str, ModelSection] = {}

@@ -1,0 +1,56 @@
+"""Reading the prices and holdings that a job names, and checking them against each other."""
+
+from dataclasses import dataclass, replace
+
+from distvar.core.errors import suggest
+from distvar.data.book import UNITS, WEIGHT, Book
+from distvar.data.holdings import read_holdings
+from distvar.data.prices import GivenPrices, read_prices
+from distvar.data.rules import MarketRules
+from distvar.job.load import Job
+
+DEFAULT_PORTFOLIO = "equal"
+
+
+@dataclass(frozen=True)
+class Sources:
+    """``rules`` now lists the assets. ``portfolios`` are in the order to show them."""
+
+    prices: GivenPrices
+    rules: MarketRules
+    book: Book
+    portfolios: list[str]
+    notices: list[str]
+
+
+def read_sources(job: Job) -> Sources:
+    prices = read_prices(job.prices, job.rules)
+    rules = replace(job.rules, assets=job.rules.assets or prices.table.columns)
+    notices = list(prices.notices)
+    inline = {name: section.holdings() for name, section in job.settings.portfolio.items()}
+    known = set(rules.assets)
+    for name, (_, quantities) in inline.items():
+        for asset in quantities:
+            if asset not in known:
+                raise job.origin.error(
+                    ["portfolio", name, asset],
+                    f"{asset!r} is not one of the job's assets. {suggest(asset, rules.assets)}",
+                )
+    if not inline and job.holdings is None:
+        inline = {DEFAULT_PORTFOLIO: (WEIGHT, dict.fromkeys(rules.assets, 1 / len(rules.assets)))}
+    book, portfolios = Book.undated(inline), list(inline)
+    if job.holdings is not None:
+        filed = read_holdings(job.holdings, rules.assets, notices)
+        for name in filed.portfolios:
+            if name in inline:
+                raise job.origin.error(
+                    ["portfolio", name], f"{job.holdings} has a portfolio of this name. Keep one."
+                )
+        book, portfolios = Book.joined([book.rows, filed.rows]), portfolios + filed.portfolios
+    in_units = book.rows["portfolio"][book.rows["kind"] == UNITS]
+    if rules.kind != "prices" and len(in_units):
+        raise job.origin.error(
+            ["data", "kind"],
+            f"portfolio {in_units.iloc[0]!r} is in units, which returns cannot value. Use weights or amounts.",
+        )
+    return Sources(prices, rules, book, portfolios, notices)
