@@ -44,11 +44,18 @@ class Positions:
             (found >= 0) & (self.owners[found] == portfolios) & self._open[found], found, NOT_OPEN
         )
 
+    def count_open(self, dates: Days, portfolios: Ints) -> int:
+        """How many of the dates × portfolios are open."""
+        days = np.sort(dates).astype(np.int64)
+        superseded = np.append(self.owners[1:] == self.owners[:-1], False)
+        until = np.where(superseded, np.roll(self.since, -1), np.iinfo(np.int64).max)
+        spans = np.searchsorted(days, until) - np.searchsorted(days, self.since)
+        return int(spans[self._open & np.isin(self.owners, portfolios)].sum())
+
     def exposures(self, snapshots: Ints, prices: Floats, absolute: Bools) -> Exposures:
         """At ``prices: (assets,)``. An ``absolute`` asset's amount is in units; NaN if it has none."""
         counts, kinds = self.counts[snapshots], self.kinds[snapshots]
-        rows = expand_ranges(self._starts[snapshots], counts)
-        assets, quantities, kind = self._assets[rows], self._quantities[rows], np.repeat(kinds, counts)
+        (assets, quantities), kind = self.held(snapshots), np.repeat(kinds, counts)
         price = prices[assets]
         amounts = money = np.where(kind == UNITS, quantities * price, quantities)
         if absolute.any():
@@ -58,14 +65,18 @@ class Positions:
         totals = np.bincount(np.repeat(np.arange(len(counts)), counts), worth, minlength=len(counts))
         return Exposures(starts_of(counts), assets, amounts, worth, np.where(kinds == WEIGHT, 1.0, totals))
 
+    def held(self, snapshots: Ints) -> tuple[Ints, Floats]:
+        """The assets and quantities of ``snapshots``, one after another."""
+        rows = expand_ranges(self._starts[snapshots], self.counts[snapshots])
+        return self._assets[rows], self._quantities[rows]
+
     def holding_any(self, snapshots: Ints, flagged: Bools) -> Bools:
         """Whether each of ``snapshots: (dates, portfolios)`` holds one of ``flagged: (dates, assets)``."""
         if not flagged.any():
             return np.zeros(snapshots.shape, dtype=bool)
         distinct, index = np.unique(np.maximum(snapshots, 0), return_inverse=True)
         holds = np.zeros((flagged.shape[1], len(distinct)), dtype=np.float32)
-        rows = expand_ranges(self._starts[distinct], self.counts[distinct])
-        holds[self._assets[rows], np.repeat(np.arange(len(distinct)), self.counts[distinct])] = 1
+        holds[self.held(distinct)[0], np.repeat(np.arange(len(distinct)), self.counts[distinct])] = 1
         hits = np.take_along_axis(flagged.astype(np.float32) @ holds, index.reshape(snapshots.shape), axis=1)
         return (hits > 0) & (snapshots != NOT_OPEN)
 
@@ -76,9 +87,6 @@ class Positions:
         running = np.pad(hashes, (1, 0)).cumsum()
         contents = digest(running[self._starts[1:]] - running[self._starts[:-1]], self.kinds)
         return np.pad(np.where(self._open, contents | np.uint64(1), 0), (0, 1))
-
-    def contents(self, dates: Days, portfolios: Ints) -> Digests:
-        return self.digests[self.in_force(dates, portfolios)]
 
     def first_difference(self, other: "Positions", portfolios: int) -> int | None:
         """The first day on which one of the first ``portfolios`` may hold something else in ``other``."""

@@ -105,8 +105,12 @@ def payoffs(returns: Floats, absolute: Bools, rule: PnlRule) -> Floats:
 
 
 def realised_pnl(exposures: Exposures, returns: Floats, absolute: Bools, rule: PnlRule) -> Floats:
-    """Each portfolio's P&L from ``returns: (assets,)``; NaN where it is unknown or undefined."""
+    """Each portfolio's P&L from ``returns: (assets,)``; NaN where it is unknown.
+
+    Losing the whole value is a log P&L of minus infinity, so that it still counts as an exception.
+    """
     if rule == "log":
         exposures = exposures.per_unit_of_value()
     pnl = exposures.total(exposures.amounts * payoffs(returns, absolute, rule)[exposures.assets])
-    return np.log1p(np.where(pnl > -1, pnl, np.nan)) if rule == "log" else pnl
+    with np.errstate(divide="ignore"):
+        return np.log1p(np.maximum(pnl, -1)) if rule == "log" else pnl

@@ -1,0 +1,3 @@
+from distvar.cli import main
+
+main(prog_name="distvar")

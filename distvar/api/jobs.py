@@ -1,0 +1,152 @@
+"""Writing, planning and running jobs."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from distvar.api.results import Results
+from distvar.api.selection import Selection
+from distvar.core.errors import InputError
+from distvar.engine.dispatch import Progress
+from distvar.engine.launcher import launch
+from distvar.engine.plan import Plan, make_plan
+from distvar.job.load import JobSource, PathLike, load_job, local_path
+from distvar.job.schema import OnRevision
+from distvar.job.sources import read_sources
+from distvar.job.starter import write_starter
+from distvar.models.presets import PRESETS
+from distvar.store.store import Store
+
+
+@dataclass(frozen=True)
+class RunSummary:
+    """Counts are of as-of date × model × window × portfolio, except ``fits_computed``, which is per asset.
+
+    ``fallback``, ``missing`` and ``results`` cover all that the job asks for, computed now or before.
+    """
+
+    computed: int
+    reused: int
+    fallback: int
+    missing: int
+    fits_computed: int
+    seconds: float
+    results: Results
+
+
+@dataclass(frozen=True)
+class PlanSummary:
+    """``assets`` describes the prices as read, and ``work`` each model and window.
+
+    ``seconds`` is a rough estimate for one core. ``revision`` says how the past has changed, if it has.
+    """
+
+    store: Path
+    assets: pd.DataFrame
+    portfolios: int
+    work: pd.DataFrame
+    to_compute: int
+    reused: int
+    fits_to_compute: int
+    seconds: float
+    warnings: list[str]
+    revision: str | None
+
+
+def run(
+    job: JobSource,
+    *,
+    prices: PathLike | None = None,
+    store: PathLike | None = None,
+    on_revision: OnRevision | None = None,
+    workers: int | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> RunSummary:
+    """Bring a job's store up to date, computing only what it lacks.
+
+    ``job`` is the path of a job file, or a mapping with the same keys. ``prices``, ``store`` and
+    ``on_revision`` override it. Notices go to the ``distvar`` logger.
+    """
+    if workers is not None and workers < 1:
+        raise InputError(f"A run needs at least one worker, not {workers}.")
+    started = time.monotonic()
+    done = launch(load_job(job, prices=prices, store=store, on_revision=on_revision), workers, progress)
+    asked = [series for series in done.draft.manifest.series if series.requested]
+    bounds = asked[0].requested.hull
+    for series in asked:
+        bounds = bounds.hull(series.requested.hull)
+    return RunSummary(
+        computed=sum(done.work.absent),
+        reused=sum(done.work.reused),
+        fallback=sum(series.tally.fallback for series in asked),
+        missing=sum(series.tally.missing for series in asked),
+        fits_computed=done.work.fit_count,
+        seconds=time.monotonic() - started,
+        results=Results(Selection(done.draft, done.inputs, asked, bounds)),
+    )
+
+
+def plan(
+    job: JobSource,
+    *,
+    prices: PathLike | None = None,
+    store: PathLike | None = None,
+    on_revision: OnRevision | None = None,
+) -> PlanSummary:
+    """Check a job and its data, and say what ``run`` would do. It raises what ``run`` would, and writes nothing."""
+    loaded = load_job(job, prices=prices, store=store, on_revision=on_revision)
+    sources = read_sources(loaded)
+    planned = make_plan(loaded, sources, Store.find(loaded.store))
+    return PlanSummary(
+        store=loaded.store,
+        assets=_asset_table(planned),
+        portfolios=len(sources.portfolios),
+        work=_work_table(planned),
+        to_compute=sum(planned.work.absent),
+        reused=sum(planned.work.reused),
+        fits_to_compute=planned.work.fit_count,
+        seconds=float(planned.work.seconds),
+        warnings=[*sources.notices, *map(str, planned.warnings())],
+        revision=planned.revision_notice(),
+    )
+
+
+def init(prices: PathLike | None = None, out: PathLike = "job.toml") -> Path:
+    """Write a short, commented job that runs as it is: on ``prices``, or else on a sample. Never overwrites."""
+    path = local_path(out)
+    write_starter("sample:markets" if prices is None else str(prices), path)
+    return path
+
+
+def presets() -> pd.DataFrame:
+    """The named models: name, summary, and a dict of the options that apply to each."""
+    rows = [(name, preset.summary, preset.spec.options()) for name, preset in PRESETS.items()]
+    return pd.DataFrame(rows, columns=["name", "summary", "options"])
+
+
+def _asset_table(planned: Plan) -> pd.DataFrame:
+    inputs, rows = planned.inputs.inputs, []
+    table = inputs.prices.reindexed(planned.inputs.market.dates, inputs.rules.assets)
+    for asset, values in zip(table.columns, table.values.T, strict=True):
+        known = np.flatnonzero(np.isfinite(values))
+        if len(known):
+            gaps = known[-1] - known[0] + 1 - len(known)
+            rows.append((asset, len(known), gaps, *table.dates[known[[0, -1]]], values[known[-1]]))
+        else:
+            rows.append((asset, 0, 0, pd.NaT, pd.NaT, np.nan))
+    return pd.DataFrame(rows, columns=["asset", "values", "gaps", "first", "last", "last_value"])
+
+
+def _work_table(planned: Plan) -> pd.DataFrame:
+    store, rows = planned.draft, []
+    for series, absent, reused in zip(
+        store.manifest.series, planned.work.absent, planned.work.reused, strict=True
+    ):
+        if len(dates := store.axes.dates[(series.requested | series.owed).hull.dates.indices]):
+            name = store.axes["model"][series.model]
+            rows.append((name, store.window(series), dates.min(), dates.max(), absent, reused))
+    return pd.DataFrame(rows, columns=["model", "window", "first", "last", "to_compute", "reused"])

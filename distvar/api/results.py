@@ -1,0 +1,146 @@
+"""Reading a store."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+import pandas as pd
+
+from distvar.api.backtesting import backtest_table
+from distvar.api.counts import status_table
+from distvar.api.dataset import to_dataset
+from distvar.api.selection import Day, Selection
+from distvar.api.tables import TABLES
+from distvar.api.writers import write_file
+from distvar.core.errors import InputError, suggest
+from distvar.job.load import PathLike, local_path
+from distvar.store.aligned import Aligned
+from distvar.store.runs import read_records
+from distvar.store.snapshots import read_inputs
+from distvar.store.store import Store
+
+if TYPE_CHECKING:
+    import xarray
+
+Table = Literal["forecasts", "fits", "contributions"]
+
+
+def open(store: PathLike) -> "Results":
+    """Open a store for reading. This is safe during a run, and never changes the store."""
+    path = local_path(store)
+    if path.suffix == ".toml" and path.is_file():
+        raise InputError(
+            f"{path} is a job file. Name its store, which is {path.stem}.zarr unless the job sets another."
+        )
+    opened = Store.open(path)
+    return Results(Selection(opened, Aligned(read_inputs(opened), opened.axes), opened.manifest.series))
+
+
+class Results:
+    """A store, or a part of one. Get one from ``distvar.open`` or from a run's summary.
+
+    VaR and ES are positive for a loss, and P&L is negative for a loss.
+    """
+
+    def __init__(self, selection: Selection) -> None:
+        self._selection = selection
+
+    def __repr__(self) -> str:
+        return f"<distvar.Results of {self.path}: models {self.models}, {len(self.portfolios):,} portfolios>"
+
+    @property
+    def path(self) -> Path:
+        return self._selection.store.path
+
+    @property
+    def models(self) -> list[str]:
+        """In the order in which jobs first named them."""
+        names = self._selection.store.axes["model"]
+        return list(dict.fromkeys(names[series.model] for series in self._selection.series))
+
+    @property
+    def portfolios(self) -> list[str]:
+        """In the order in which jobs first named them."""
+        return self._selection.store.axes["portfolio"][self._selection.cells.portfolios].tolist()
+
+    @property
+    def complete(self) -> bool:
+        """Whether a run has finished all that was asked of this part."""
+        return not any(series.due.within(self._selection.bounds) for series in self._selection.series)
+
+    def select(
+        self,
+        *,
+        portfolio: str | Iterable[str] | None = None,
+        model: str | Iterable[str] | None = None,
+        window: int | Iterable[int] | None = None,
+        horizon: int | Iterable[int] | None = None,
+        level: float | Iterable[float] | None = None,
+        start: Day | None = None,
+        end: Day | None = None,
+    ) -> "Results":
+        """The part with these labels, and with as-of dates from ``start`` to ``end``."""
+        labels = {
+            "portfolio": portfolio,
+            "model": model,
+            "window": window,
+            "horizon": horizon,
+            "level": level,
+        }
+        return Results(self._selection.narrowed(start, end, **labels))
+
+    def latest(self) -> "Results":
+        """The part made as of the newest date that has a forecast."""
+        return Results(self._selection.latest())
+
+    def forecasts(self) -> pd.DataFrame:
+        """as_of, date, portfolio, model, window, horizon, level, var, es, pnl, status, reason."""
+        return pd.concat(self.pieces("forecasts"), ignore_index=True)
+
+    def contributions(self) -> pd.DataFrame:
+        """Component VaR, component ES and incremental VaR, with a row for each position."""
+        return pd.concat(self.pieces("contributions"), ignore_index=True)
+
+    def fits(self) -> pd.DataFrame:
+        """The filter parameters behind these models, by as-of date and asset."""
+        return pd.concat(self.pieces("fits"), ignore_index=True)
+
+    def pieces(self, table: Table = "forecasts") -> Iterator[pd.DataFrame]:
+        """A table some dates at a time, oldest first, for when it is too large for memory."""
+        if table not in TABLES:
+            raise InputError(f"There is no table {table!r}. {suggest(table, TABLES)}")
+        return TABLES[table](self._selection)
+
+    def export(self, out: PathLike, table: Table = "forecasts") -> None:
+        """Write a table as CSV, JSON, Parquet or xlsx, by the ending of ``out``."""
+        path = local_path(out)
+        if self.path.resolve() in path.resolve().parents:
+            raise InputError(f"{path} is inside the store. Write it somewhere else.")
+        write_file(self.pieces(table), path)
+
+    def to_xarray(self) -> "xarray.Dataset":
+        """var, es and status by model, window, horizon, level, as_of and portfolio, with pnl; in memory."""
+        return to_dataset(self._selection)
+
+    def status(self) -> pd.DataFrame:
+        """Counts of as-of date × portfolio by model and window. ``done`` includes fallback and missing."""
+        return status_table(self._selection)
+
+    def backtest(
+        self, *, start: Day | None = None, end: Day | None = None, last: int | None = None
+    ) -> pd.DataFrame:
+        """A row for each series and test, over the ``last`` P&L dates from ``start`` to ``end``."""
+        return backtest_table(self._selection, start, end, last)
+
+    def prices(self) -> pd.DataFrame:
+        """The prices of the latest run, as given: nothing is filled or converted."""
+        return self._selection.inputs.inputs.prices.to_frame()
+
+    def holdings(self) -> pd.DataFrame:
+        """The holdings that the forecasts assume: portfolio, date, asset, kind, quantity."""
+        table = self._selection.inputs.inputs.book.to_frame()
+        return table[table["portfolio"].isin(self.portfolios)].reset_index(drop=True)
+
+    def runs(self) -> list[dict[str, Any]]:
+        """For each run, oldest first: its times, resolved job, library versions, warnings and revision."""
+        return read_records(self._selection.store)

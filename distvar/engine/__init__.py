@@ -1,0 +1,1 @@
+"""Works out what a store lacks, and computes it on a dask cluster."""

@@ -1,0 +1,136 @@
+"""Which stored cells would come out differently under new inputs or definitions."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from distvar.core.arrays import Bools, Ints
+from distvar.data.book import UNITS
+from distvar.data.positions import NOT_OPEN
+from distvar.data.table import differs
+from distvar.store.aligned import Aligned
+from distvar.store.manifest import Series
+from distvar.store.regions import Cells
+from distvar.store.store import Store
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """``before`` is the store on disk, and ``after`` its draft. Both inputs lie along the draft's axes.
+
+    When ``restating``, what earlier runs kept as issued counts as changed too.
+    """
+
+    before: Store
+    after: Store
+    old: Aligned
+    new: Aligned
+    restating: bool
+
+    @property
+    def rule_changed(self) -> bool:
+        return self.before.manifest.pnl != self.after.manifest.pnl
+
+    def redefined(self, model: int, horizons: Ints) -> Bools:
+        old, new = (store.manifest.definitions[model] for store in (self.before, self.after))
+        return np.array(
+            [old.at(days) != new.at(days) for days in self.after.axes["horizon"][horizons]], dtype=bool
+        )
+
+    @cached_property
+    def suspects(self) -> Bools:
+        """The date slots on which anything may differ. On an ordinary night there is none."""
+        manifest, dates = self.before.manifest, self.after.axes.dates
+        horizons = self.before.axes.every("horizon")
+        kept = bool(manifest.kept_pnl) or any(series.kept for series in manifest.series)
+        redefined = any(self.redefined(model, horizons).any() for model in self.before.axes.every("model"))
+        if self.rule_changed or redefined or (kept and self.restating):
+            return np.ones(len(dates), dtype=bool)
+        suspects = np.zeros(len(dates), dtype=bool)
+        if (row := self._first_changed_row()) is not None:
+            # P&L looks ahead from its as-of date.
+            suspects |= dates >= self.old.market.dates[max(row - self.before.axes["horizon"].max(), 0)]
+        day = self.old.positions.first_difference(self.new.positions, len(self.before.axes["portfolio"]))
+        return suspects if day is None else suspects | (dates.astype(np.int64) >= day)
+
+    def _first_changed_row(self) -> int | None:
+        old, new = self.old.market, self.new.market
+        shared = min(len(old.dates), len(new.dates))
+        changed = np.ones(len(old.dates), dtype=bool)
+        changed[:shared] = old.dates[:shared] != new.dates[:shared]
+        for was, now in ((old.prices, new.prices), (old.returns, new.returns)):
+            changed[:shared] |= differs(was[:, :shared], now[:, :shared]).any(axis=0)
+        return int(changed.argmax()) if changed.any() else None
+
+    def windows_changed(self, history: int, dates: Ints) -> Bools:
+        """``(dates, assets)``."""
+        return self.old.window_digests(history, dates) != self.new.window_digests(history, dates)
+
+    def days_moved(self, horizon: int, dates: Ints) -> Bools:
+        """Whether each date's forecast would now be scored on another day."""
+        days = int(self.after.axes["horizon"][horizon])
+        moved = self.old.days_ahead(days, dates) != self.new.days_ahead(days, dates)
+        return moved | (self.before.manifest.kept_pnl.hull.dates.holds(dates) & self.restating)
+
+
+class Difference:
+    """A comparison over one block of cells. Masks are ``(dates, portfolios)`` unless they say otherwise."""
+
+    def __init__(self, comparison: Comparison, cells: Cells) -> None:
+        self.comparison, self.cells = comparison, cells
+        old, new = comparison.old, comparison.new
+        was, self._now = (side.snapshots(cells.dates, cells.portfolios) for side in (old, new))
+        self.opened: Bools = (was == NOT_OPEN) & (self._now != NOT_OPEN)
+        self.holdings: Bools = old.positions.digests[was] != new.positions.digests[self._now]
+
+    def _holding(self, assets: Bools) -> Bools:
+        return self.comparison.new.positions.holding_any(self._now, assets)
+
+    @cached_property
+    def _exposures(self) -> Bools:
+        """Weights and amounts do not depend on the price level, unless the asset is ``absolute``."""
+        old, new = self.comparison.old, self.comparison.new
+        was, now = (
+            np.where(rows >= 0, side.market.prices[:, rows], np.nan).T
+            for side in (old, new)
+            for rows in [side.rows[self.cells.dates]]
+        )
+        repriced = differs(was, now)
+        by_price = self._holding(repriced) & (new.positions.kinds[self._now] == UNITS)
+        return (
+            self.holdings
+            | by_price
+            | self._holding(repriced & new.market.absolute)
+            | self.comparison.rule_changed
+        )
+
+    def forecasts(self, series: Series) -> tuple[Bools, Bools]:
+        """The stale ``(horizons, dates, portfolios)`` of a stored series, and the dates on which a window changed."""
+        comparison, dates = self.comparison, self.cells.dates
+        spec = comparison.before.spec(series)
+        history = spec.history(comparison.before.window(series))
+        changed = comparison.windows_changed(history, dates)
+        stale = self._exposures | (
+            changed.any(axis=1)[:, None] if spec.pools_assets else self._holding(changed)
+        )
+        stale |= (comparison.old.has_history(history) != comparison.new.has_history(history))[dates, None]
+        stale = stale | comparison.redefined(series.model, self.cells.horizons)[:, None, None]
+        if comparison.restating:
+            stale |= series.kept.mask(self.cells).any(axis=1)
+        return stale, changed.any(axis=1)
+
+    def pnl(self) -> Bools:
+        """``(horizons, dates, portfolios)``."""
+        comparison, dates = self.comparison, self.cells.dates
+        stale = []
+        for horizon in self.cells.horizons.tolist():
+            days = int(comparison.after.axes["horizon"][horizon])
+            was, now = (
+                side.market.window_digests(days, side.rows_ahead(days, dates))
+                for side in (comparison.old, comparison.new)
+            )
+            stale.append(
+                self._exposures | self._holding(was != now) | comparison.days_moved(horizon, dates)[:, None]
+            )
+        return np.array(stale)

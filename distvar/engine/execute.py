@@ -1,0 +1,28 @@
+"""What a worker does with a task. Tasks carry names: the data come from the store."""
+
+import functools
+from pathlib import Path
+
+from distvar.core.errors import RunError
+from distvar.engine.fitting import run_fits
+from distvar.engine.forecasting import Forecaster
+from distvar.engine.tasks import FitTask, Task
+from distvar.store.aligned import Aligned
+from distvar.store.snapshots import read_inputs
+from distvar.store.store import Store
+
+
+def execute(path: str, run: int, task: Task) -> None:
+    store, inputs = _load(path, run)
+    if isinstance(task, FitTask):
+        run_fits(store, inputs, task)
+    else:
+        Forecaster(store, inputs, task).run()
+
+
+@functools.lru_cache(maxsize=1)
+def _load(path: str, run: int) -> tuple[Store, Aligned]:
+    store = Store.open(Path(path))
+    if store.manifest.run != run:
+        raise RunError(f"A later run has taken over {path}, so this one stops.")
+    return store, Aligned(read_inputs(store), store.axes)

@@ -1,0 +1,137 @@
+"""A forecast task, as a worker runs it."""
+
+import time
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from distvar.core.arrays import Codes, Floats, Ints
+from distvar.core.status import STATUS_OF_REASON, Status
+from distvar.engine.tasks import ForecastTask, find_absent
+from distvar.models.forecast import Forecast, Request, Window, forecast
+from distvar.models.methods import Sampling
+from distvar.risk.exposures import Exposures
+from distvar.store.aligned import Aligned
+from distvar.store.contributions import read_parts, write_parts
+from distvar.store.fits import read_fits
+from distvar.store.forecasts import Forecasts, read_forecasts, read_status, write_forecasts
+from distvar.store.regions import CONTRIBUTIONS, FORECASTS, Box
+from distvar.store.store import Store
+from distvar.store.unknown import mark_unknown
+
+# A slow task saves this often, so that a kill loses little.
+CHECKPOINT_SECONDS = 10.0
+# Contributions are stored for every asset, held or not. A task saves before it holds more than this.
+MOST_UNSAVED_CONTRIBUTIONS = 2**22
+# Contributions added later belong to a stored VaR only if they add up to it this closely.
+SAME_VAR = 1e-5
+
+
+@dataclass(frozen=True)
+class _Parts:
+    """One date's ``values: (measures, horizons, levels, portfolios, assets)`` and their status."""
+
+    row: int
+    values: Floats
+    status: Codes
+
+
+class Forecaster:
+    """Fills the absent cells of one task. Cells already there keep their bits, so running it twice is safe."""
+
+    def __init__(self, store: Store, inputs: Aligned, task: ForecastTask) -> None:
+        self.store, self.inputs = store, inputs
+        self.series = series = store.manifest.series[task.series]
+        self.cells = cells = series.due.within(Box(dates=task.dates, portfolios=task.portfolios)).hull.cells
+        self.absent = find_absent(store, inputs, series, cells)
+        self.forecasts = read_forecasts(store, inputs, series, cells)
+        self.snapshots = inputs.snapshots(cells.dates, cells.portfolios)
+        self.fits = read_fits(store, task.key, cells.dates, inputs.asset_slots) if task.key else None
+        if task.key and self.fits:
+            wanted = inputs.window_digests(task.key.days, cells.dates)
+            if ((wanted != 0) & (wanted != self.fits.digest)).any():
+                raise store.lost(f"fits/{task.key}")
+        self.unsaved_parts: list[_Parts] = []
+
+    def run(self) -> None:
+        first, saved_at = 0, time.monotonic()
+        for row in range(len(self.cells.dates)):
+            if self.absent[..., row, :].any():
+                self._compute(row)
+            held = sum(parts.values.size for parts in self.unsaved_parts[:1]) * len(self.unsaved_parts)
+            overdue = time.monotonic() - saved_at > CHECKPOINT_SECONDS or held > MOST_UNSAVED_CONTRIBUTIONS
+            if overdue or row + 1 == len(self.cells.dates):
+                self._save(slice(first, row + 1))
+                first, saved_at = row + 1, time.monotonic()
+
+    def _compute(self, row: int) -> None:
+        store, inputs, cells = self.store, self.inputs, self.cells
+        absent, date = self.absent[..., row, :], int(cells.dates[row])
+        horizons, levels, portfolios = (
+            np.flatnonzero(absent.any(axis=others)) for others in ((0, 2, 3), (0, 1, 3), (0, 1, 2))
+        )
+        definition, length = store.manifest.definitions[self.series.model], store.window(self.series)
+        window = Window(
+            returns=inputs.market.window(inputs.rows[date], definition.spec.history(length)),
+            length=length,
+            absolute=inputs.market.absolute,
+            fits=self.fits.on(row) if self.fits else (),
+        )
+        request = Request(
+            levels=store.axes["level"][cells.levels[levels]],
+            horizons=store.axes["horizon"][cells.horizons[horizons]].tolist(),
+            sampling=Sampling(store.manifest.pnl, definition.scenarios, definition.seed),
+            contributions=bool(absent[CONTRIBUTIONS].any()),
+        )
+        exposures = inputs.exposures(date, self.snapshots[row, portfolios])
+        result = forecast(definition.spec, window, exposures, request)
+        where = np.ix_(horizons, levels, portfolios)
+        self._add_forecasts(row, where, result)
+        if request.contributions:
+            self._add_parts(row, where, result, exposures)
+
+    def _add_forecasts(self, row: int, where: tuple[Ints, ...], result: Forecast) -> None:
+        assets = np.where(result.reason_assets >= 0, self.inputs.asset_slots[result.reason_assets], -1)
+        fresh = Forecasts(
+            STATUS_OF_REASON[result.reasons][:, None],
+            result.var,
+            result.es,
+            result.reasons[:, None],
+            assets[:, None],
+        )
+        absent = self.absent[FORECASTS, :, :, row][where]
+        for field in fields(Forecasts):
+            on_date = getattr(self.forecasts, field.name)[:, :, row]
+            on_date[where] = np.where(absent, getattr(fresh, field.name), on_date[where])
+
+    def _add_parts(self, row: int, where: tuple[Ints, ...], result: Forecast, exposures: Exposures) -> None:
+        horizons, levels, portfolios = where
+        sound = np.isclose(result.var, self.forecasts.var[:, :, row][where], rtol=SAME_VAR, atol=0)
+        broken = np.nonzero(~np.isfinite(result.contributions[:2]).all(axis=0))
+        sound[broken[0], broken[1], exposures.owners[broken[2]]] = False
+        status = np.zeros_like(self.forecasts.status[:, :, row])
+        status[where] = np.where(sound, self.forecasts.status[:, :, row][where], Status.MISSING)
+        values = np.full((len(result.contributions), *status.shape, len(self.inputs.assets)), np.nan)
+        held = portfolios[..., exposures.owners], self.inputs.asset_slots[exposures.assets]
+        values[:, horizons, levels, *held] = mark_unknown(
+            np.where(sound[:, :, exposures.owners], result.contributions, np.nan)
+        )
+        self.unsaved_parts.append(_Parts(row, values, status))
+
+    def _save(self, rows: slice) -> None:
+        store, series = self.store, self.series
+        if self.absent[FORECASTS, :, :, rows].any():
+            part = Forecasts(
+                *(getattr(self.forecasts, field.name)[:, :, rows] for field in fields(Forecasts))
+            )
+            write_forecasts(store, series, self.cells._replace(dates=self.cells.dates[rows]), part)
+        if self.unsaved_parts:
+            cells = self.cells._replace(dates=self.cells.dates[[parts.row for parts in self.unsaved_parts]])
+            values = read_parts(store, series, cells, store.axes.every("asset"))
+            status = read_status(store, self.inputs, series, cells, CONTRIBUTIONS)
+            for position, parts in enumerate(self.unsaved_parts):
+                absent = self.absent[CONTRIBUTIONS, :, :, parts.row]
+                np.copyto(values[:, :, :, position], parts.values, where=absent[..., None])
+                np.copyto(status[:, :, position], parts.status, where=absent)
+            write_parts(store, series, cells, values, status)
+            self.unsaved_parts.clear()

@@ -1,0 +1,163 @@
+"""Finding the absent cells of a store, and splitting them into tasks."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TypeVar
+
+import numpy as np
+
+from distvar.core.arrays import Bools, Ints
+from distvar.engine.comparison import Comparison, Difference
+from distvar.engine.costs import Load, fit_seconds, forecast_seconds
+from distvar.engine.tasks import FitTask, ForecastTask, Task, find_absent
+from distvar.models.spec import FilterKey
+from distvar.store.aligned import Aligned
+from distvar.store.fits import read_digests
+from distvar.store.forecasts import blocks, groups
+from distvar.store.layout import ASSET_TILE, PORTFOLIO_TILE
+from distvar.store.regions import CONTRIBUTIONS, Box, Cells, Region, Slots
+from distvar.store.store import Store
+
+# A task costs some tens of milliseconds to schedule and store, and is what a kill may lose.
+LONGEST_TASK_SECONDS = 3.0
+SHORTEST_TASK_SECONDS = 0.3
+TASKS_PER_WORKER = 8
+_FIT_DATES_AT_ONCE = 1024
+
+AnyTask = TypeVar("AnyTask", FitTask, ForecastTask)
+
+
+@dataclass
+class Work:
+    """Each list holds tasks of one chunk of dates, which may be joined with their neighbours in it.
+
+    By series: ``absent`` counts all dates × portfolios to compute, and ``reused`` the job's other ones.
+    """
+
+    fits: list[list[FitTask]] = field(default_factory=list)
+    forecasts: list[list[ForecastTask]] = field(default_factory=list)
+    absent: list[int] = field(default_factory=list)
+    reused: list[int] = field(default_factory=list)
+
+    @property
+    def fit_count(self) -> int:
+        return sum(task.count for run in self.fits for task in run)
+
+    @property
+    def seconds(self) -> float:
+        return sum(task.seconds for runs in (self.fits, self.forecasts) for run in runs for task in run)
+
+    def tasks(self, workers: int, seconds: float | None = None) -> list[Task]:
+        """Fits first, then the forecasts that need none, so that workers seldom wait."""
+        if seconds is None:
+            seconds = np.clip(
+                self.seconds / workers / TASKS_PER_WORKER, SHORTEST_TASK_SECONDS, LONGEST_TASK_SECONDS
+            )
+        fits = [task for run in self.fits for task in _joined(run, seconds)]
+        forecasts = [task for run in self.forecasts for task in _joined(run, seconds)]
+        return [
+            *fits,
+            *sorted(forecasts, key=lambda task: (task.key is not None, task.dates.bits.bit_length())),
+        ]
+
+
+def find_work(store: Store, inputs: Aligned, restated: Comparison | None) -> Work:
+    """What ``restated`` finds stale counts as absent, so that a plan can be made before anything is cleared."""
+    work = Work()
+    fit_dates: dict[FilterKey, Slots] = defaultdict(Slots)
+    for index, series in enumerate(store.manifest.series):
+        key = store.spec(series).filter_key(store.window(series))
+        requested = series.requested.hull.cells
+        reused = inputs.positions.count_open(store.axes.dates[requested.dates], requested.portfolios)
+        absent_count = 0
+        for cells in _due_blocks(store, series.due):
+            absent = find_absent(store, inputs, series, cells, _stale(restated, index, cells))
+            absent_count += int(absent.any(axis=(0, 1, 2)).sum())
+            in_job = [absent[table] & series.requested.mask(cells, table) for table in range(len(absent))]
+            reused -= int(np.any(in_job, axis=(0, 1, 2)).sum())
+            if absent.any():
+                work.forecasts.append(list(_forecast_tasks(store, inputs, index, cells, absent)))
+            if key:
+                fit_dates[key] |= Slots.of(
+                    cells.dates[inputs.is_open(cells.dates, cells.portfolios).any(axis=1)]
+                )
+        work.absent.append(absent_count)
+        work.reused.append(reused)
+    for key, dates in fit_dates.items():
+        work.fits += _fit_tasks(store, inputs, key, dates.indices)
+    return work
+
+
+def _due_blocks(store: Store, due: Region) -> Iterator[Cells]:
+    """Each block is trimmed to what is due in it: a new date and a new portfolio do not make all cells due."""
+    for tile in groups(due.hull.portfolios.indices, PORTFOLIO_TILE):
+        part = due.within(Box(portfolios=Slots.of(tile)))
+        for block in blocks(store, part.hull.cells):
+            yield part.within(Box(dates=Slots.of(block.dates))).hull.cells
+
+
+def _stale(restated: Comparison | None, index: int, cells: Cells) -> Bools | None:
+    if (
+        restated is None
+        or index >= len(restated.before.manifest.series)
+        or not restated.suspects[cells.dates].any()
+    ):
+        return None
+    return Difference(restated, cells).forecasts(restated.before.manifest.series[index])[0][:, None]
+
+
+def _forecast_tasks(
+    store: Store, inputs: Aligned, index: int, cells: Cells, absent: Bools
+) -> Iterator[ForecastTask]:
+    series = store.manifest.series[index]
+    definition, window = store.manifest.definitions[series.model], store.window(series)
+    per_date = absent.any(axis=(0, 1, 2)).sum(axis=1)
+    load = Load(
+        assets=len(inputs.inputs.rules.assets),
+        portfolios=per_date.max(),
+        positions=inputs.positions.counts.mean(),
+        horizons=store.axes["horizon"][cells.horizons[absent.any(axis=(0, 2, 3, 4))]],
+        contributions=bool(absent[CONTRIBUTIONS].any()),
+    )
+    seconds, portfolios = forecast_seconds(definition, window, load), Slots.of(cells.portfolios)
+    for dates in groups(cells.dates[per_date > 0], store.manifest.chunks.dates):
+        count = int(per_date[np.searchsorted(cells.dates, dates)].sum())
+        yield ForecastTask(
+            index,
+            definition.spec.filter_key(window),
+            Slots.of(dates),
+            portfolios,
+            count,
+            seconds * len(dates),
+        )
+
+
+def _fit_tasks(store: Store, inputs: Aligned, key: FilterKey, due: Ints) -> Iterator[list[FitTask]]:
+    for dates in groups(due, _FIT_DATES_AT_ONCE):
+        wanted = inputs.window_digests(key.days, dates)
+        absent = (wanted != 0) & (wanted != read_digests(store, key, dates, inputs.asset_slots))
+        for tile in groups(store.axes.every("asset"), ASSET_TILE):
+            per_date = absent[:, np.isin(inputs.asset_slots, tile)].sum(axis=1)
+            tasks = []
+            for chunk in groups(dates[per_date > 0], store.manifest.chunks.dates):
+                count = int(per_date[np.searchsorted(dates, chunk)].sum())
+                tasks.append(
+                    FitTask(key, Slots.of(chunk), Slots.of(tile), count, count * fit_seconds(key.days))
+                )
+            yield tasks
+
+
+def _joined(run: Sequence[AnyTask], seconds: float) -> list[AnyTask]:
+    joined: list[AnyTask] = []
+    for task in run:
+        if joined and (last := joined[-1]).seconds + task.seconds <= seconds:
+            joined[-1] = replace(
+                last,
+                dates=last.dates | task.dates,
+                count=last.count + task.count,
+                seconds=last.seconds + task.seconds,
+            )
+        else:
+            joined.append(task)
+    return joined

@@ -1,0 +1,101 @@
+"""Everything that a run will do, worked out without writing anything."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from distvar.core.errors import RevisionError, counted
+from distvar.data.inputs import Inputs
+from distvar.data.quality import DataWarning, data_warnings
+from distvar.engine.changes import describe_changes
+from distvar.engine.comparison import Comparison
+from distvar.engine.draft import declared_inputs, draft_store, empty_store
+from distvar.engine.partition import Work, find_work
+from distvar.engine.revision import Revision
+from distvar.job.load import Job
+from distvar.job.sources import Sources
+from distvar.store.aligned import Aligned
+from distvar.store.regions import Box, Slots
+from distvar.store.snapshots import read_inputs
+from distvar.store.store import Store
+
+
+@dataclass(frozen=True)
+class Plan:
+    """``stored`` is the store as it is, empty if ``is_new``, and ``draft`` as the run will commit it."""
+
+    job: Job
+    sources: Sources
+    is_new: bool
+    stored: Store
+    draft: Store
+    old: Inputs | None
+    inputs: Aligned
+    revision: Revision | None
+    changes: list[str]
+    work: Work
+
+    @property
+    def inputs_changed(self) -> bool:
+        return self.old is None or not self.old.equals(self.inputs.inputs)
+
+    def warnings(self) -> list[DataWarning]:
+        held = set(self.inputs.inputs.rules.assets)
+        return [warning for warning in data_warnings(self.inputs.market) if warning.asset in held]
+
+    def revision_notice(self) -> str | None:
+        if not (self.revision and (self.changes or self.revision.touches_issued)):
+            return None
+        touched = _touched(self.revision)
+        if not self.revision.touches_issued:
+            heading = "The past has changed, but no stored forecast used what changed"
+        elif self.revision.comparison.restating:
+            heading = f"Restating {touched}"
+        else:
+            heading = f"Keeping {touched} as issued"
+        changes = self.changes or ["An earlier run kept them through a revision."]
+        return "\n  ".join([f"{heading}:", *changes])
+
+
+def make_plan(job: Job, sources: Sources, found: Store | None) -> Plan:
+    stored = found or empty_store(job.store, job, sources)
+    old = read_inputs(stored) if stored.manifest.inputs else None
+    inputs = declared_inputs(job, sources, stored, old)
+    draft = draft_store(job, sources, stored, inputs)
+    revision, restated, changes = None, None, []
+    if old is not None:
+        restating = job.settings.on_revision == "restate"
+        # Refuse and keep ask what changed since the last run; restate, what differs from a fresh one.
+        compared = Aligned(old if restating else replace(old, book=old.declared), inputs.axes)
+        comparison = Comparison(stored, draft, compared, inputs, restating)
+        revision = Revision(comparison)
+        changes = describe_changes(comparison) if revision.has_suspects else []
+        _check_policy(job, revision, changes)
+        revision.reopen(draft.manifest)
+        revision.record_kept(draft.manifest)
+        if (effective := revision.inputs(old)).kept_until:
+            inputs = Aligned(effective, inputs.axes, inputs.market)
+        restated = comparison if restating else None
+    for series in draft.manifest.series:
+        possible = inputs.has_history(draft.spec(series).history(draft.window(series)))
+        series.owed = series.owed.within(Box(dates=Slots.of(np.flatnonzero(possible))))
+    work = find_work(draft, inputs, restated)
+    return Plan(job, sources, found is None, stored, draft, old, inputs, revision, changes, work)
+
+
+def _touched(revision: Revision) -> str:
+    forecasts, pnl = counted(revision.forecasts, "forecast"), counted(revision.pnl, "P&L figure")
+    return f"{forecasts} and {pnl}" if revision.pnl else forecasts
+
+
+def _check_policy(job: Job, revision: Revision, changes: list[str]) -> None:
+    policy, rule_changed = job.settings.on_revision, revision.comparison.rule_changed
+    if not revision.touches_issued or policy == "restate" or (policy == "keep" and not rule_changed):
+        return
+    choice = (
+        "One store cannot mix P&L rules: run with --on-revision restate, or use another store."
+        if rule_changed
+        else "Run with --on-revision restate to compute them again, or --on-revision keep to leave them as issued."
+    )
+    heading = f"The past has changed since {job.store} was written. This touches {_touched(revision)}:"
+    raise RevisionError("\n  ".join([heading, *changes]) + f"\nNothing was written. {choice}")

@@ -1,0 +1,112 @@
+"""Reading, adding and clearing forecasts.
+
+A cell exists once its status is written, which is last. It is never overwritten, only cleared.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from distvar.core.arrays import Bools, Codes, Floats, Ints
+from distvar.core.status import STATUS_OF_REASON, Status
+from distvar.store.aligned import Aligned
+from distvar.store.layout import NO_REASON, NO_REASON_ASSET, PORTFOLIO_TILE
+from distvar.store.manifest import Series
+from distvar.store.regions import CONTRIBUTIONS, FORECASTS, Cells
+from distvar.store.store import Store
+
+STATUS_NODES = {FORECASTS: "status", CONTRIBUTIONS: "contributions/status"}
+_FILLS = {"var": np.nan, "es": np.nan, "reason": NO_REASON, "reason_asset": NO_REASON_ASSET}
+# Dates × portfolios in a block that is read or written at once.
+BLOCK_PAIRS = 2**18
+
+
+@dataclass(frozen=True)
+class Forecasts:
+    """Each is ``(horizons, levels, dates, portfolios)``. ``reason_asset`` is a slot, or negative."""
+
+    status: Codes
+    var: Floats
+    es: Floats
+    reason: Codes
+    reason_asset: Ints
+
+    @staticmethod
+    def absent(cells: Cells) -> "Forecasts":
+        shape = cells.shape
+        return Forecasts(
+            status=np.zeros(shape, dtype=np.uint8),
+            var=np.full(shape, np.nan),
+            es=np.full(shape, np.nan),
+            reason=np.full(shape, NO_REASON, dtype=np.uint8),
+            reason_asset=np.full(shape, NO_REASON_ASSET, dtype=np.int32),
+        )
+
+
+def groups(slots: Ints, length: int) -> list[Ints]:
+    """Ascending ``slots``, split at each multiple of ``length``."""
+    return np.split(slots, np.flatnonzero(np.diff(slots // length)) + 1) if len(slots) else []
+
+
+def dates_per_block(store: Store, portfolios: Ints) -> int:
+    """A whole number of chunks."""
+    width = max(int(portfolios[-1] - portfolios[0]) + 1, store.manifest.chunks.portfolios)
+    return max(1, BLOCK_PAIRS // width // store.manifest.chunks.dates) * store.manifest.chunks.dates
+
+
+def blocks(store: Store, cells: Cells) -> Iterator[Cells]:
+    """Ascending ``cells`` in pieces of bounded size that share no chunk."""
+    for portfolios in groups(cells.portfolios, PORTFOLIO_TILE):
+        for dates in groups(cells.dates, dates_per_block(store, portfolios)):
+            yield cells._replace(dates=dates, portfolios=portfolios)
+
+
+def read_status(store: Store, inputs: Aligned, series: Series, cells: Cells, table: int = FORECASTS) -> Codes:
+    status = store.read(STATUS_NODES[table], series.model, series.window, *cells)
+    if not status.all():
+        unwritten = (series.settled.mask(cells, table) & (status == Status.ABSENT)).any(axis=(0, 1))
+        if unwritten.any() and (unwritten & inputs.is_open(cells.dates, cells.portfolios)).any():
+            raise store.lost(STATUS_NODES[table])
+    return status
+
+
+def read_risk(store: Store, series: Series, cells: Cells, measure: str, status: Codes) -> Floats:
+    """``measure`` is "var" or "es". It is NaN wherever ``status`` has no number."""
+    values = store.read(measure, series.model, series.window, *cells)
+    numbered = (status == Status.OK) | (status == Status.FALLBACK)
+    if (numbered & np.isnan(values)).any():
+        raise store.lost(measure)
+    return np.where(numbered, values, np.nan)
+
+
+def read_forecasts(store: Store, inputs: Aligned, series: Series, cells: Cells) -> Forecasts:
+    status = read_status(store, inputs, series, cells)
+    if not status.any():
+        return Forecasts.absent(cells)
+    codes = []
+    for name in ("reason", "reason_asset"):
+        values = store.read(name, series.model, series.window, *cells)
+        if (values[status != Status.ABSENT] == _FILLS[name]).any():
+            raise store.lost(name)
+        codes.append(np.where(status != Status.ABSENT, values, _FILLS[name]))
+    var, es = (read_risk(store, series, cells, measure, status) for measure in ("var", "es"))
+    return Forecasts(status, var, es, *codes)
+
+
+def write_forecasts(store: Store, series: Series, cells: Cells, forecasts: Forecasts) -> None:
+    """``forecasts`` holds what ``cells`` had, with results added where they were absent."""
+    present = forecasts.status != Status.ABSENT
+    assert (STATUS_OF_REASON[forecasts.reason[present]] == forecasts.status[present]).all()
+    store.check_writer()
+    for name in (*_FILLS, "status"):
+        store.write(name, getattr(forecasts, name), series.model, series.window, *cells)
+
+
+def clear_forecasts(store: Store, series: Series, cells: Cells, stale: Bools) -> None:
+    """Contributions go first, so that none outlives its forecast. Their values are left to their status."""
+    tables = (CONTRIBUTIONS, FORECASTS) if store.manifest.contributions else (FORECASTS,)
+    fills = {STATUS_NODES[table]: Status.ABSENT.value for table in tables} | _FILLS
+    for name, fill in fills.items():
+        values = store.read(name, series.model, series.window, *cells)
+        store.write(name, np.where(stale, fill, values), series.model, series.window, *cells)

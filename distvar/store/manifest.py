@@ -1,0 +1,103 @@
+"""What a store holds and owes. It is replaced in one atomic write, which is what commits a change."""
+
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, PlainSerializer, PlainValidator
+
+from distvar.models.spec import FilterKey, ModelSpec
+from distvar.risk.exposures import PnlRule
+from distvar.store.regions import Region
+
+FORMAT = 1
+
+StoredRegion = Annotated[
+    Region,
+    PlainValidator(lambda given: given if isinstance(given, Region) else Region.from_json(given)),
+    PlainSerializer(Region.to_json),
+]
+
+
+class Record(BaseModel):
+    model_config = ConfigDict(extra="forbid", arbitrary_types_allowed=True)
+
+
+class Chunks(Record):
+    """Chunk lengths, all powers of two. They are chosen when the store is made and never change."""
+
+    dates: int
+    portfolios: int
+    # The (dates, portfolios, assets) of a chunk of contributions.
+    contributions: tuple[int, int, int]
+
+
+class Definition(Record):
+    spec: ModelSpec
+    scenarios: int
+    seed: int
+
+    def at(self, horizon: int) -> dict[str, Any]:
+        """The settings that decide the model's forecasts at this horizon."""
+        settings = self.spec.options()
+        if horizon == 1:
+            del settings["scaling"]
+        if self.spec.simulates(horizon):
+            settings |= {"scenarios": self.scenarios, "seed": self.seed}
+        return settings
+
+
+class Tally(Record):
+    """Counts over ``region``, kept so that a night's run need not read the whole history."""
+
+    region: StoredRegion = Region()
+    fallback: int = 0
+    missing: int = 0
+
+
+class Series(Record):
+    """One model at one window. A region may include portfolios that are not open, which have no cells."""
+
+    model: int
+    window: int
+    # By any run so far. No cell outside it has been written.
+    asked: StoredRegion = Region()
+    # By the latest job.
+    requested: StoredRegion = Region()
+    # Reopened by a revision, and due whether or not the latest job asks for it.
+    owed: StoredRegion = Region()
+    # Known to be complete: an absent cell here is damage.
+    settled: StoredRegion = Region()
+    # Holds forecasts left as issued after their inputs were revised.
+    kept: StoredRegion = Region()
+    tally: Tally = Tally()
+
+    @property
+    def due(self) -> Region:
+        return (self.requested | self.owed) - self.settled
+
+
+class Snapshot(Record):
+    """Names the folder ``inputs/<run>``."""
+
+    run: int
+    checksum: str
+
+
+class Manifest(Record):
+    # The number of the latest run. A worker of an earlier one must not write.
+    run: int = 0
+    finished: bool = True
+    sizes: dict[str, int]
+    labels_checksum: str
+    chunks: Chunks
+    pnl: PnlRule
+    inputs: Snapshot | None = None
+    # Inputs as they were before each revision.
+    archived: list[Snapshot] = []
+    # By model slot.
+    definitions: list[Definition] = []
+    series: list[Series] = []
+    filters: list[FilterKey] = []
+    contributions: bool = False
+    # Like a series' ``settled`` and ``kept``, for P&L. Their table and level are 0.
+    scored: StoredRegion = Region()
+    kept_pnl: StoredRegion = Region()

@@ -1,0 +1,143 @@
+"""Prices and holdings as a run used them, under ``inputs/<run>``. A snapshot is never changed."""
+
+import hashlib
+import json
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from distvar.data.book import ALWAYS, KINDS, Book
+from distvar.data.inputs import Inputs
+from distvar.data.rules import MarketRules
+from distvar.data.table import PriceTable
+from distvar.store import layout
+from distvar.store.folder import Folder
+from distvar.store.manifest import Snapshot
+from distvar.store.store import Store
+
+_PRICES = {"prices/price": ("day", "series"), "prices/day": ("day",), "prices/series": ("series",)}
+_HOLDINGS = {
+    "portfolio": "row",
+    "since": "row",
+    "asset": "row",
+    "kind": "row",
+    "quantity": "row",
+    "portfolio_name": "portfolio_name",
+    "asset_name": "asset_name",
+}
+_ATTRIBUTES: dict[str, Any] = {
+    "day": layout.DAYS,
+    "since": layout.DAYS,
+    "kind": {"flag_values": list(range(len(KINDS))), "flag_meanings": " ".join(KINDS)},
+}
+_CHUNK_VALUES = 2**20
+
+Arrays = dict[str, NDArray[Any]]
+
+
+def write_inputs(store: Store, inputs: Inputs) -> Snapshot:
+    """Write the snapshot of the store's run. It counts once a committed manifest names it."""
+    folder, node = store.folder, f"inputs/{store.manifest.run}"
+    books = {"holdings": inputs.book}
+    if not inputs.declared.equals(inputs.book):
+        books["declared_holdings"] = inputs.declared
+    table = inputs.prices
+    arrays: Arrays = dict(
+        zip(_PRICES, (table.values, table.dates.astype(np.int64), _text(table.columns)), strict=True)
+    )
+    for name, book in books.items():
+        arrays |= {f"{name}/{column}": values for column, values in _columns(book).items()}
+    attributes = {"rules": asdict(inputs.rules), "kept_until": inputs.kept_until, "books": list(books)}
+    folder.remove(node)
+    for name in ("inputs", f"{node}/prices", *(f"{node}/{name}" for name in books)):
+        folder.put_document(name, layout.group())
+    folder.put_document(node, layout.group(**attributes))
+    for name, values in arrays.items():
+        metadata = _metadata(name, values)
+        folder.put_document(f"{node}/{name}", metadata)
+        folder.write(f"{node}/{name}", metadata, (slice(None),), values)
+    return Snapshot(run=store.manifest.run, checksum=_checksum(attributes, arrays))
+
+
+def read_inputs(store: Store) -> Inputs:
+    snapshot = store.manifest.inputs
+    assert snapshot is not None, "only a store that has run has inputs"
+    node = f"inputs/{snapshot.run}"
+    try:
+        attributes, arrays = _read(store.folder, node)
+    except (KeyError, TypeError, AttributeError):
+        raise store.lost(node) from None
+    if _checksum(attributes, arrays) != snapshot.checksum:
+        raise store.lost(node)
+    values, days, columns = (arrays[name] for name in _PRICES)
+    rules = {
+        key: tuple(value) if isinstance(value, list) else value for key, value in attributes["rules"].items()
+    }
+    books = [_book(arrays, name) for name in attributes["books"]]
+    return Inputs(
+        prices=PriceTable(days.astype("datetime64[D]"), tuple(columns.tolist()), values),
+        rules=MarketRules(**rules),  # type: ignore[arg-type]
+        book=books[0],
+        declared=books[-1],
+        kept_until=attributes["kept_until"],
+    )
+
+
+def remove_unused_inputs(store: Store, previous: Store) -> None:
+    """The previous snapshot stays for one more run, since a reader may still be on it."""
+    used = (store.manifest.inputs, previous.manifest.inputs, *store.manifest.archived)
+    for name in set(store.folder.children("inputs")) - {str(snapshot.run) for snapshot in used if snapshot}:
+        if name.isdigit():
+            store.folder.remove(f"inputs/{name}")
+
+
+def _read(folder: Folder, node: str) -> tuple[dict[str, Any], Arrays]:
+    attributes = folder.document(node)["attributes"]
+    names = [*_PRICES, *(f"{book}/{column}" for book in attributes["books"] for column in _HOLDINGS)]
+    paths = {name: f"{node}/{name}" for name in names}
+    return attributes, {
+        name: folder.read(path, folder.document(path), (slice(None),)) for name, path in paths.items()
+    }
+
+
+def _text(names: Any) -> NDArray[Any]:
+    return np.array(list(names), dtype=np.dtypes.StringDType())
+
+
+def _columns(book: Book) -> Arrays:
+    rows = book.rows
+    columns = {name: rows[name].to_numpy() for name in ("kind", "quantity")}
+    columns["since"] = np.where(rows["since"] == ALWAYS, layout.NO_DATE, rows["since"])
+    for name in ("portfolio", "asset"):
+        columns[name] = rows[name].cat.codes.to_numpy().astype(np.int32)
+        columns[f"{name}_name"] = _text(rows[name].cat.categories)
+    return columns
+
+
+def _book(arrays: Arrays, name: str) -> Book:
+    portfolio, asset = (
+        pd.Categorical.from_codes(arrays[f"{name}/{column}"], arrays[f"{name}/{column}_name"].tolist())
+        for column in ("portfolio", "asset")
+    )
+    since = np.maximum(arrays[f"{name}/since"], ALWAYS)
+    return Book.of(portfolio, since, asset, arrays[f"{name}/kind"], arrays[f"{name}/quantity"])
+
+
+def _metadata(name: str, values: NDArray[Any]) -> layout.Metadata:
+    column = name.partition("/")[2]
+    axes = _PRICES.get(name) or (_HOLDINGS[column],)
+    rows = min(len(values), _CHUNK_VALUES // int(np.prod(values.shape[1:])))
+    kind = "string" if values.dtype.kind == "T" else values.dtype.name
+    return layout.array(
+        axes, values.shape, (max(rows, 1), *values.shape[1:]), kind, **_ATTRIBUTES.get(column, {})
+    )
+
+
+def _checksum(attributes: dict[str, Any], arrays: Arrays) -> str:
+    digest = hashlib.sha256(json.dumps(attributes, sort_keys=True).encode())
+    for _, values in sorted(arrays.items()):
+        digest.update(json.dumps(values.tolist()).encode() if values.dtype.kind == "T" else values.tobytes())
+    return digest.hexdigest()

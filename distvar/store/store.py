@@ -1,0 +1,160 @@
+"""A store as of one commit: its manifest, its labels, and access to its arrays by slot."""
+
+import hashlib
+import json
+from collections.abc import Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from distvar.core.arrays import Ints
+from distvar.core.errors import DistvarError, InputError, RunError
+from distvar.models.spec import ModelSpec
+from distvar.store import layout
+from distvar.store.axes import LABEL_TYPES, Axes
+from distvar.store.folder import DOCUMENT, Folder
+from distvar.store.manifest import FORMAT, Manifest, Series
+
+# For each leading axis of an array: one slot, which drops the axis, or several in any order.
+Where = Sequence[int | Ints]
+
+
+class Store:
+    """One that is not yet committed reads what is on disk, with fill values wherever it has grown."""
+
+    def __init__(self, path: Path, manifest: Manifest, axes: Axes) -> None:
+        self.path, self.manifest, self.axes = path, manifest, axes
+        self.folder = Folder(path)
+
+    @staticmethod
+    def find(path: Path) -> "Store | None":
+        """None where a store can be made; an error where something else is in the way."""
+        folder = Folder(path)
+        manifest = _read_manifest(folder)
+        if manifest is None:
+            return None
+        nodes = layout.nodes(manifest)
+        axes = Axes({axis: folder.read(axis, nodes[axis], (slice(None),)).tolist() for axis in LABEL_TYPES})
+        if axes.checksum() != manifest.labels_checksum:
+            raise folder.damaged("the list of dates, models or portfolios", "is not as it was written")
+        return Store(path, manifest, axes)
+
+    @staticmethod
+    def open(path: Path) -> "Store":
+        store = Store.find(path)
+        if store is None:
+            raise InputError(f"There is no store at {path}. Check the path, or run its job first.")
+        if store.manifest.inputs is None:
+            raise RunError(f"The store {path} holds nothing yet: its first run has not got that far.")
+        return store
+
+    def draft(self, axes: Axes | None = None, **changes: Any) -> "Store":
+        """A copy whose manifest can be changed, then committed."""
+        axes = axes or self.axes
+        changes |= {"sizes": axes.sizes, "labels_checksum": axes.checksum()}
+        return Store(self.path, self.manifest.model_copy(update=changes).model_copy(deep=True), axes)
+
+    def commit(self, previous: "Store | None") -> None:
+        """Whatever is written before the root document stays invisible until that is written too.
+
+        A new store, with no ``previous``, is empty and writes nothing else: from its first file on,
+        the folder is known to be distvar's.
+        """
+        self.__dict__.pop("_nodes", None)
+        # Plain zarr readers that do not use the root's copy of the metadata need each node's own.
+        # After a crash that may be ahead of the manifest, so the manifest cannot say which are right.
+        for node, metadata in self._nodes.items() if previous else ():
+            if self.folder.document(node) != metadata:
+                self.folder.put_document(node, metadata)
+        for axis, size in previous.axes.sizes.items() if previous else ():
+            if added := self.axes[axis][size:].tolist():
+                self.folder.write(axis, self._nodes[axis], (slice(size, None),), np.array(added))
+        manifest = self.manifest.model_dump(mode="json")
+        root = layout.group(distvar_format=FORMAT, manifest=manifest, manifest_checksum=_checksum(manifest))
+        root["consolidated_metadata"] = {"kind": "inline", "must_understand": False, "metadata": self._nodes}
+        self.folder.put_document("", root)
+
+    def is_superseded(self) -> bool:
+        """Whether a later run has started."""
+        return bool(self.folder.document()["attributes"]["manifest"]["run"] != self.manifest.run)
+
+    def check_writer(self) -> None:
+        if self.is_superseded():
+            raise RunError(f"A later run has taken over {self.path}, so this one stops.")
+
+    def lost(self, part: str) -> DistvarError:
+        """The error for cells that should be there and are not."""
+        if self.is_superseded():
+            return RunError(f"A run changed {self.path} while it was being read. Try again.")
+        return self.folder.damaged(f"a chunk of {part}", "is gone")
+
+    def spec(self, series: Series) -> ModelSpec:
+        return self.manifest.definitions[series.model].spec
+
+    def window(self, series: Series) -> int:
+        return int(self.axes["window"][series.window])
+
+    def name(self, series: Series) -> str:
+        return f"{self.axes['model'][series.model]}@{self.window(series)}"
+
+    @cached_property
+    def _nodes(self) -> dict[str, layout.Metadata]:
+        return layout.nodes(self.manifest)
+
+    def read(self, node: str, *where: int | Ints) -> NDArray[Any]:
+        bounds, inside = _bounds(where)
+        values = self.folder.read(node, self._nodes[node], bounds)
+        return values if inside is None else values[inside]
+
+    def write(self, node: str, values: Any, *where: int | Ints) -> None:
+        """The caller must be the only writer of every chunk between its lowest and highest slots."""
+        bounds, inside = _bounds(where)
+        if inside is not None:
+            values, given = self.folder.read(node, self._nodes[node], bounds), values
+            values[inside] = given
+        self.folder.write(node, self._nodes[node], bounds, values)
+
+
+def _bounds(where: Where) -> tuple[tuple[int | slice, ...], tuple[Ints, ...] | None]:
+    """Slices that span the slots, which zarr reads fastest, and where the slots lie in them if not all."""
+    bounds: list[int | slice] = []
+    inside = []
+    whole = True
+    for slots in where:
+        if isinstance(slots, np.ndarray):
+            first, stop = (int(slots.min()), int(slots.max()) + 1) if len(slots) else (0, 0)
+            bounds.append(slice(first, stop))
+            inside.append(slots - first)
+            whole = whole and np.array_equal(slots, np.arange(first, stop))
+        else:
+            bounds.append(int(slots))
+    return tuple(bounds), None if whole else np.ix_(*inside)
+
+
+def _checksum(manifest: Any) -> str:
+    return hashlib.sha256(json.dumps(manifest, sort_keys=True).encode()).hexdigest()
+
+
+def _read_manifest(folder: Folder) -> Manifest | None:
+    root = folder.document()
+    if root is None and folder.is_vacant():
+        return None
+    # A launcher may have made its first commit between those two looks.
+    root = root or folder.document()
+    attributes = root.get("attributes") if isinstance(root, dict) else None
+    if not isinstance(attributes, dict) or "distvar_format" not in attributes:
+        raise InputError(f"{folder.path} holds something that is not a distvar store. Choose another path.")
+    if attributes["distvar_format"] != FORMAT:
+        raise InputError(
+            f"{folder.path} has store format {attributes['distvar_format']}, and this version of distvar "
+            f"reads format {FORMAT}. Upgrade distvar."
+        )
+    if _checksum(attributes.get("manifest")) != attributes.get("manifest_checksum"):
+        raise folder.damaged(DOCUMENT, "fails its checksum")
+    try:
+        return Manifest.model_validate_json(json.dumps(attributes["manifest"]))
+    except ValueError:
+        raise InputError(f"{folder.path} uses features that this version lacks. Upgrade distvar.") from None
