@@ -22,24 +22,19 @@ KEYS = ["portfolio", "model", "window", "horizon", "level"]
 COLUMNS = [*KEYS, "test", "n", "exceptions", "missing", "statistic", "p_value", "verdict", "note"]
 
 
-def backtest_table(
-    selection: Selection, start: Day | None, end: Day | None, last: int | None
-) -> pd.DataFrame:
+def backtest_table(selection: Selection, start: Day | None, end: Day | None, last: int | None) -> pd.DataFrame:
     first_day, last_day = as_day(start, np.datetime64("0001-01-01")), as_day(end, np.datetime64("9999-12-31"))
     if first_day > last_day:
         raise InputError(f"The backtest would start on {first_day}, after its end on {last_day}. Swap them.")
     if last is not None and last < 1:
         raise InputError(f"The last {last} dates are none. Ask for at least 1.")
-    store, tables = selection.store, []
+    store = selection.store
+    tables: list[pd.DataFrame] = []
     for series in selection.series:
         cells = selection.cells_of(series)
         dates = store.axes.in_order("as_of", cells.dates)
-        for horizon, days in zip(
-            cells.horizons, read_scoring_days(store, cells.horizons, dates), strict=True
-        ):
-            inside = (
-                (days != NO_DATE) & (days >= first_day.astype(np.int64)) & (days <= last_day.astype(np.int64))
-            )
+        for horizon, days in zip(cells.horizons, read_scoring_days(store, cells.horizons, dates), strict=True):
+            inside = (days != NO_DATE) & (days >= first_day.astype(np.int64)) & (days <= last_day.astype(np.int64))
             scored = np.flatnonzero(inside)[-(last or len(days)) :]
             taken = scored[non_overlapping(store.axes["as_of"][dates[scored]], days[scored])]
             consecutive = store.axes["as_of"][dates[taken[1:]]] == days[taken[:-1]]
@@ -51,9 +46,7 @@ def backtest_table(
     return pd.concat(tables)[COLUMNS].sort_values(KEYS, kind="stable", ignore_index=True)
 
 
-def _test_block(
-    selection: Selection, series: Series, cells: Cells, consecutive: Bools
-) -> Iterator[pd.DataFrame]:
+def _test_block(selection: Selection, series: Series, cells: Cells, consecutive: Bools) -> Iterator[pd.DataFrame]:
     store = selection.store
     statuses = read_status(store, selection.inputs, series, cells)
     forecasts, pnl = read_risk(store, series, cells, "var", statuses)[0], read_pnl(store, cells)[0]

@@ -19,13 +19,9 @@ def status_table(selection: Selection) -> pd.DataFrame:
         for cells in blocks(store, selection.cells_of(series)):
             worst = worst_status(read_status(store, selection.inputs, series, cells))
             # The status is read again, and may have grown meanwhile: whatever was not counted as done is absent.
-            absent = find_absent(store, selection.inputs, series, cells, worst == Status.ABSENT).any(
-                axis=(0, 1, 2)
-            )
+            absent = find_absent(store, selection.inputs, series, cells, worst == Status.ABSENT).any(axis=(0, 1, 2))
             done = (worst != Status.ABSENT) & ~absent
-            counts += [
-                mask.sum() for mask in (done, absent, worst == Status.FALLBACK, worst == Status.MISSING)
-            ]
+            counts += [mask.sum() for mask in (done, absent, worst == Status.FALLBACK, worst == Status.MISSING)]
             days += store.axes.dates[cells.dates[done.any(axis=1)]].tolist()
         rows.append(
             (

@@ -19,15 +19,15 @@ def to_dataset(selection: Selection) -> "xarray.Dataset":
 
     store, cells = selection.store, selection.cells
     models, windows = (
-        np.unique([getattr(series, axis) for series in selection.series]).astype(int)
-        for axis in CELL_AXES[:2]
+        np.unique([getattr(series, axis) for series in selection.series]).astype(int) for axis in CELL_AXES[:2]
     )
     slots = dict(zip(CELL_AXES, (models, windows, *cells), strict=True))
     shape = tuple(map(len, slots.values()))
     var, es, status = np.full(shape, np.nan), np.full(shape, np.nan), np.zeros(shape, dtype=np.uint8)
     for series, block in selection.blocks():
         forecasts = read_forecasts(store, selection.inputs, series, block)
-        where = np.ix_(*map(np.searchsorted, slots.values(), ([series.model], [series.window], *block)))
+        own = (np.array([series.model]), np.array([series.window]), *block)
+        where = np.ix_(*(np.searchsorted(every, some) for every, some in zip(slots.values(), own, strict=True)))
         var[where], es[where], status[where] = forecasts.var, forecasts.es, forecasts.status
     days = read_scoring_days(store, cells.horizons, cells.dates).astype("datetime64[D]")
     dataset = xarray.Dataset(

@@ -143,9 +143,7 @@ def _asset_table(planned: Plan) -> pd.DataFrame:
 
 def _work_table(planned: Plan) -> pd.DataFrame:
     store, rows = planned.draft, []
-    for series, absent, reused in zip(
-        store.manifest.series, planned.work.absent, planned.work.reused, strict=True
-    ):
+    for series, absent, reused in zip(store.manifest.series, planned.work.absent, planned.work.reused, strict=True):
         if len(dates := store.axes.dates[(series.requested | series.owed).hull.dates.indices]):
             name = store.axes["model"][series.model]
             rows.append((name, store.window(series), dates.min(), dates.max(), absent, reused))

@@ -80,13 +80,7 @@ class Results:
         end: Day | None = None,
     ) -> "Results":
         """The part with these labels, and with as-of dates from ``start`` to ``end``."""
-        labels = {
-            "portfolio": portfolio,
-            "model": model,
-            "window": window,
-            "horizon": horizon,
-            "level": level,
-        }
+        labels = {"portfolio": portfolio, "model": model, "window": window, "horizon": horizon, "level": level}
         return Results(self._selection.narrowed(start, end, **labels))
 
     def latest(self) -> "Results":
@@ -126,9 +120,7 @@ class Results:
         """Counts of as-of date × portfolio by model and window. ``done`` includes fallback and missing."""
         return status_table(self._selection)
 
-    def backtest(
-        self, *, start: Day | None = None, end: Day | None = None, last: int | None = None
-    ) -> pd.DataFrame:
+    def backtest(self, *, start: Day | None = None, end: Day | None = None, last: int | None = None) -> pd.DataFrame:
         """A row for each series and test, over the ``last`` P&L dates from ``start`` to ``end``."""
         return backtest_table(self._selection, start, end, last)
 

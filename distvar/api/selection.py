@@ -63,9 +63,7 @@ class Selection:
 
     @property
     def cells(self) -> Cells:
-        return reduce(
-            Box.hull, (series.asked.within(self.bounds).hull for series in self.series), NOTHING
-        ).cells
+        return reduce(Box.hull, (series.asked.within(self.bounds).hull for series in self.series), NOTHING).cells
 
     def blocks(self) -> Iterator[tuple[Series, Cells]]:
         for series in self.series:

@@ -34,9 +34,7 @@ _NOT_THE_STORED_FORECAST = "today's inputs do not give the stored forecast"
 
 def forecast_tables(selection: Selection) -> Iterator[pd.DataFrame]:
     kinds = dict.fromkeys((*_ORDER, "date", "status", "reason", "reason_asset"), np.int64)
-    for rows in _pieces(
-        selection, _forecast_rows, kinds | dict.fromkeys(("var", "es", "pnl"), np.float64), 1
-    ):
+    for rows in _pieces(selection, _forecast_rows, kinds | dict.fromkeys(("var", "es", "pnl"), np.float64), 1):
         table = pd.DataFrame({axis: selection.labels(axis, rows[axis]) for axis in _ORDER})
         table.insert(1, "date", rows["date"].astype("datetime64[D]"))
         yield table.assign(
@@ -71,9 +69,7 @@ def contribution_tables(selection: Selection) -> Iterator[pd.DataFrame]:
 def fit_tables(selection: Selection) -> Iterator[pd.DataFrame]:
     """Every asset of the job is listed, held or not: a copula uses them all."""
     store, assets = selection.store, selection.inputs.asset_slots
-    keys = sorted(
-        {key for series in selection.series if (key := store.spec(series).filter_key(store.window(series)))}
-    )
+    keys = sorted({key for series in selection.series if (key := store.spec(series).filter_key(store.window(series)))})
     parameters = dict.fromkeys(name for key in keys for name in FAMILIES[key.family].PARAMETERS)
     columns = ["as_of", "filter", "days", "asset", *parameters, "log_likelihood", "status", "reason"]
     empty = True
@@ -82,11 +78,7 @@ def fit_tables(selection: Selection) -> Iterator[pd.DataFrame]:
         for key in keys:
             fits = read_fits(store, key, dates, assets)
             found = np.nonzero(fits.digest)
-            labels = {
-                "as_of": selection.labels("as_of", dates[found[0]]),
-                "filter": key.family,
-                "days": key.days,
-            }
+            labels = {"as_of": selection.labels("as_of", dates[found[0]]), "filter": key.family, "days": key.days}
             tables.append(
                 pd.DataFrame(labels | {"asset": selection.labels("asset", assets[found[1]])}).assign(
                     **dict(zip(FAMILIES[key.family].PARAMETERS, fits.parameters[found].T, strict=True)),
@@ -110,10 +102,7 @@ TABLES: dict[str, Callable[[Selection], Iterator[pd.DataFrame]]] = {
 
 
 def _pieces(
-    selection: Selection,
-    read: Callable[[Selection, Series, Cells], Columns],
-    kinds: dict[str, Any],
-    per_cell: int,
+    selection: Selection, read: Callable[[Selection, Series, Cells], Columns], kinds: dict[str, Any], per_cell: int
 ) -> Iterable[Columns]:
     """At least one piece, so that an empty table still has its columns."""
     horizons, levels, _, portfolios = selection.cells.shape
@@ -135,10 +124,7 @@ def _pieces(
 
 def _slots(series: Series, cells: Cells, at: tuple[Ints, ...]) -> Columns:
     columns = dict(zip(("horizon", "level", "as_of", "portfolio"), map(np.take, cells, at), strict=True))
-    return columns | {
-        "model": np.full(len(at[0]), series.model),
-        "window": np.full(len(at[0]), series.window),
-    }
+    return columns | {"model": np.full(len(at[0]), series.model), "window": np.full(len(at[0]), series.window)}
 
 
 def _forecast_rows(selection: Selection, series: Series, cells: Cells) -> Columns:
@@ -161,19 +147,20 @@ def _contribution_rows(selection: Selection, series: Series, cells: Cells) -> Co
     held = snapshots[found[2:]]
     at = tuple(np.repeat(index, inputs.positions.counts[held]) for index in found)
     assets = inputs.asset_slots[inputs.positions.held(held)[0]]
-    parts = checked(store, read_parts(store, series, cells, store.axes.every("asset"))[:, *at, assets])
+    parts = [checked(store, part[*at, assets]) for part in read_parts(store, series, cells)]
     forecasts = read_forecasts(store, inputs, series, cells)
-    return (
-        _slots(series, cells, at)
-        | dict(zip(MEASURES, parts, strict=True))
-        | {"asset": assets, "status": status[at], "forecast": forecasts.status[at]}
-        | {"reason": forecasts.reason[at], "reason_asset": forecasts.reason_asset[at]}
-    )
+    return {
+        **_slots(series, cells, at),
+        **dict(zip(MEASURES, parts, strict=True)),
+        "asset": assets,
+        "status": status[at],
+        "forecast": forecasts.status[at],
+        "reason": forecasts.reason[at],
+        "reason_asset": forecasts.reason_asset[at],
+    }
 
 
 def _reasons(selection: Selection, reasons: Codes | Ints, assets: Ints) -> pd.Index:
     pairs, index = np.unique(np.maximum(assets, 0).astype(np.int64) * 256 + reasons, return_inverse=True)
     names = selection.store.axes["asset"]
-    return pd.Index(["", *(Reason(pair % 256).describe(names[pair // 256]) for pair in pairs.tolist())]).take(
-        index + 1
-    )
+    return pd.Index(["", *(Reason(pair % 256).describe(names[pair // 256]) for pair in pairs.tolist())]).take(index + 1)

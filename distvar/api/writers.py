@@ -27,8 +27,7 @@ def records(table: pd.DataFrame) -> Iterator[dict[str, Any]]:
     dates = {name: table[name].dt.strftime("%Y-%m-%d") for name in table if table[name].dtype.kind == "M"}
     for row in table.assign(**dates).to_dict("records"):
         yield {
-            key: None if isinstance(value, float) and not math.isfinite(value) else value
-            for key, value in row.items()
+            key: None if isinstance(value, float) and not math.isfinite(value) else value for key, value in row.items()
         }
 
 
@@ -42,9 +41,7 @@ def write_json(pieces: Pieces, stream: TextIO) -> None:
 def write_file(pieces: Pieces, path: Path) -> None:
     write = _WRITERS.get(path.suffix.lower())
     if write is None:
-        raise InputError(
-            f"{path}: the name must end in one of {listing(_WRITERS)}, which says what to write."
-        )
+        raise InputError(f"{path}: the name must end in one of {listing(_WRITERS)}, which says what to write.")
     partial = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.partial")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -86,9 +83,7 @@ def _write_xlsx(pieces: Pieces, path: Path) -> None:
     for piece in pieces:
         tables.append(piece)
         if sum(map(len, tables)) > XLSX_ROWS:
-            raise InputError(
-                f"A sheet holds at most {XLSX_ROWS:,} rows. Select fewer, or write .parquet or .csv."
-            )
+            raise InputError(f"A sheet holds at most {XLSX_ROWS:,} rows. Select fewer, or write .parquet or .csv.")
     workbook = openpyxl.Workbook(write_only=True)
     sheet = workbook.create_sheet("distvar")
 

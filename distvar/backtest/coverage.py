@@ -44,13 +44,13 @@ def independence(hits: Hits, p: float) -> Outcome:
     """The likelihood ratio of a first-order Markov chain to independent days (Christoffersen 1998)."""
     ratio = _independence_ratio(hits)
     empty = np.where(hits.exceptions == 0, "no exceptions, so nothing can cluster", "")
-    return _judge(ratio, special.chdtrc(1, ratio), hits.transitions.any(axis=(0, 1)), _NO_PAIRS, empty)
+    return _judge(ratio, special.chdtrc(1, ratio), np.any(hits.transitions, axis=(0, 1)), _NO_PAIRS, empty)
 
 
 def conditional_coverage(hits: Hits, p: float) -> Outcome:
     """The sum of the two ratios above."""
     ratio = _coverage_ratio(hits, p) + _independence_ratio(hits)
-    return _judge(ratio, special.chdtrc(2, ratio), hits.transitions.any(axis=(0, 1)), _NO_PAIRS)
+    return _judge(ratio, special.chdtrc(2, ratio), np.any(hits.transitions, axis=(0, 1)), _NO_PAIRS)
 
 
 def traffic_light(hits: Hits, p: float) -> Outcome:

@@ -23,9 +23,7 @@ def count_hits(pnl: Floats, var: Floats, consecutive: Bools | None = None) -> Hi
     days with a gap between them is no transition.
     """
     hit, calm = pnl < -var, pnl >= -var
-    earlier = [
-        state[:-1] if consecutive is None else state[:-1] & consecutive[:, None] for state in (calm, hit)
-    ]
+    earlier = [state[:-1] if consecutive is None else state[:-1] & consecutive[:, None] for state in (calm, hit)]
     transitions = [[(before & after[1:]).sum(axis=0) for after in (calm, hit)] for before in earlier]
     return Hits((hit | calm).sum(axis=0), hit.sum(axis=0), np.array(transitions))
 

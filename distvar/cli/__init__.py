@@ -35,19 +35,14 @@ class _Commands(click.Group):
             ctx.exit(error.exit_code)
         except KeyboardInterrupt:
             running = ctx.invoked_subcommand == "run"
-            click.echo(
-                "Interrupted." + " Finished work is stored, and the same command continues." * running,
-                err=True,
-            )
+            click.echo("Interrupted." + " Finished work is stored, and the same command continues." * running, err=True)
             ctx.exit(INTERRUPTED)
         finally:
             log.removeHandler(notices)
             log.setLevel(level)
 
 
-@click.group(
-    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
-)
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(__version__, prog_name="distvar")
 def main() -> None:
     """Forecast Value-at-Risk and Expected Shortfall, and backtest the forecasts.

@@ -11,12 +11,7 @@ from distvar.core.errors import counted
 
 PORTFOLIOS_LISTED = 5
 WORST_LISTED = 10
-_TITLES = {
-    "binomial": "binomial",
-    "kupiec": "kupiec",
-    "independence": "indep.",
-    "conditional_coverage": "cond.cov.",
-}
+_TITLES = {"binomial": "binomial", "kupiec": "kupiec", "independence": "indep.", "conditional_coverage": "cond.cov."}
 _ZONES = ("green", "amber", "red")
 
 
@@ -37,9 +32,7 @@ def show_backtest(table: pd.DataFrame, results: Results) -> None:
 
 def _echo_series(series: pd.DataFrame) -> None:
     table = series[[*KEYS, "n", "exceptions"]].assign(rate=_rate(series), missing=series["missing"])
-    table = table.assign(
-        **{title: series[title].map(_p_value) for title in _TITLES.values()}, light=series["light"]
-    )
+    table = table.assign(**{title: series[title].map(_p_value) for title in _TITLES.values()}, light=series["light"])
     echo_table(_without_idle_columns(table), ["rate", *_TITLES.values()])
     click.echo(f"The four tests give p-values; * rejects the model at {SIGNIFICANCE:.0%}.")
 
@@ -52,13 +45,9 @@ def _echo_roll_up(series: pd.DataFrame, results: Results) -> None:
     )
     shown = ["missing", *_ZONES, "too many or few", "clustered"]
     totals = counts.groupby(KEYS[1:], as_index=False)[["portfolios", "n", "exceptions", *shown]].sum()
-    table = in_order(totals.assign(rate=_rate(totals)), model=results.models)[
-        [*KEYS[1:], "portfolios", "rate", *shown]
-    ]
+    table = in_order(totals.assign(rate=_rate(totals)), model=results.models)[[*KEYS[1:], "portfolios", "rate", *shown]]
     echo_table(_without_idle_columns(table), ["rate"])
-    click.echo(
-        f"Portfolios by traffic light, and rejected at {SIGNIFICANCE:.0%} by the Kupiec and independence tests."
-    )
+    click.echo(f"Portfolios by traffic light, and rejected at {SIGNIFICANCE:.0%} by the Kupiec and independence tests.")
     flagged = series[series["light"].isin(_ZONES[1:])]
     if len(flagged):
         worst = flagged.nsmallest(WORST_LISTED, "chance")
@@ -67,9 +56,7 @@ def _echo_roll_up(series: pd.DataFrame, results: Results) -> None:
 
 
 def _without_idle_columns(table: pd.DataFrame) -> pd.DataFrame:
-    return table.drop(
-        columns=[name for name, idle in (("horizon", 1), ("missing", 0)) if (table[name] == idle).all()]
-    )
+    return table.drop(columns=[name for name, idle in (("horizon", 1), ("missing", 0)) if (table[name] == idle).all()])
 
 
 def _rate(table: pd.DataFrame) -> pd.Series:

@@ -31,10 +31,7 @@ def plan(job: str, form: str, **overrides: Any) -> None:
 @click.command()
 @job_arguments
 @click.option(
-    "--workers",
-    type=click.IntRange(min=1),
-    metavar="N",
-    help="Worker processes.  [default: up to one a core]",
+    "--workers", type=click.IntRange(min=1), metavar="N", help="Worker processes.  [default: up to one a core]"
 )
 @output_format()
 def run(job: str, form: str, **options: Any) -> None:

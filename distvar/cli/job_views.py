@@ -22,9 +22,7 @@ BOOK_BACKTEST_DATES = 250
 
 def show_plan(plan: PlanSummary, form: str) -> None:
     if form == "json":
-        click.echo(
-            json.dumps({field.name: _plain(getattr(plan, field.name)) for field in fields(plan)}, default=str)
-        )
+        click.echo(json.dumps({field.name: _plain(getattr(plan, field.name)) for field in fields(plan)}, default=str))
         return
     if form == "csv":
         show([plan.work], form)
@@ -33,9 +31,7 @@ def show_plan(plan: PlanSummary, form: str) -> None:
     span = f"{assets['first'].min():%Y-%m-%d} to {assets['last'].max():%Y-%m-%d}"
     click.echo(f"{counted(len(assets), 'asset')} from {span}, {counted(plan.portfolios, 'portfolio')}\n")
     echo_table(
-        assets.head(ASSETS_LISTED).assign(
-            last_value=assets["last_value"].map("{:,.8g}".format, na_action="ignore")
-        ),
+        assets.head(ASSETS_LISTED).assign(last_value=assets["last_value"].map("{:,.8g}".format, na_action="ignore")),
         ["last_value"],
     )
     _and_more(len(assets) - ASSETS_LISTED, "asset", "--format json lists them")
@@ -58,9 +54,7 @@ def show_run(summary: RunSummary, form: str) -> None:
     results = summary.results
     click.echo(_outcome(summary), err=True)
     if form == "json":
-        counts = {
-            field.name: getattr(summary, field.name) for field in fields(summary) if field.name != "results"
-        }
+        counts = {field.name: getattr(summary, field.name) for field in fields(summary) if field.name != "results"}
         click.echo(json.dumps(counts | {"seconds": round(summary.seconds, 3), "store": str(results.path)}))
     elif form == "csv":
         show(results.latest().pieces(), form)
@@ -105,11 +99,7 @@ def _show_latest(results: Results) -> None:
     table = in_order(table.reset_index(), portfolio=results.portfolios, model=results.models)
     unneeded = {"horizon": (table["horizon"] == 1).all(), "reason": (table["reason"] == "").all()}
     echo_table(table.drop(columns=[name for name, drop in unneeded.items() if drop]))
-    _and_more(
-        len(names) - PORTFOLIOS_LISTED,
-        "portfolio",
-        f"distvar export {shlex.quote(str(results.path))} --latest",
-    )
+    _and_more(len(names) - PORTFOLIOS_LISTED, "portfolio", f"distvar export {shlex.quote(str(results.path))} --latest")
     hidden = latest[~latest.index.isin(shown.index)].drop_duplicates(["portfolio", "status"])
     for status, count in hidden["status"][hidden["status"] != "ok"].value_counts().items():
         click.echo(f"Of those, {count:,} {'has' if count == 1 else 'have'} a {status} forecast.")

@@ -15,9 +15,7 @@ _FILTERS = {"portfolio": str, "model": str, "window": int, "horizon": int, "leve
 
 def output_format(default: str = "table") -> Callable[[Command], Command]:
     choices = click.Choice(["table", "csv", "json"])
-    return click.option(
-        "--format", "form", type=choices, default=default, show_default=True, help="How to print."
-    )
+    return click.option("--format", "form", type=choices, default=default, show_default=True, help="How to print.")
 
 
 def job_arguments(command: Command) -> Command:
@@ -46,7 +44,7 @@ def store_arguments(command: Command) -> Command:
 
     decorated: Command = with_results
     for axis, kind in reversed(_FILTERS.items()):
-        decorated = click.option(
-            f"--{axis}", type=kind, multiple=True, help=f"Only this {axis}; repeat for more."
-        )(decorated)
+        decorated = click.option(f"--{axis}", type=kind, multiple=True, help=f"Only this {axis}; repeat for more.")(
+            decorated
+        )
     return click.argument("store")(decorated)

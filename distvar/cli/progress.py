@@ -40,9 +40,7 @@ def _lines() -> Callable[[Progress], None]:
         nonlocal printed
         if (now := time.monotonic()) - printed >= SECONDS_BETWEEN_LINES:
             printed = now
-            click.echo(
-                f"{progress.share:.0%} done after {now - started:,.0f} s: {_tasks(progress)}.", err=True
-            )
+            click.echo(f"{progress.share:.0%} done after {now - started:,.0f} s: {_tasks(progress)}.", err=True)
 
     return update
 

@@ -28,10 +28,7 @@ def status(results: "Results", form: str) -> None:
     table = results.status()
     show([table], form)
     if absent := table["absent"].sum():
-        click.echo(
-            f"{counted(absent, 'forecast')} still to compute. If no run is going, run the job again.",
-            err=True,
-        )
+        click.echo(f"{counted(absent, 'forecast')} still to compute. If no run is going, run the job again.", err=True)
         sys.exit(WORK_LEFT)
 
 
@@ -45,9 +42,7 @@ def status(results: "Results", form: str) -> None:
     help="What to export.",
 )
 @click.option("--latest", is_flag=True, help="Only the newest as-of date.")
-@click.option(
-    "--out", metavar="FILE", help="Write a .csv, .json, .parquet or .xlsx file instead of printing."
-)
+@click.option("--out", metavar="FILE", help="Write a .csv, .json, .parquet or .xlsx file instead of printing.")
 @output_format("csv")
 def export(results: "Results", table: Any, latest: bool, out: str | None, form: str) -> None:
     """Print forecasts, fitted parameters or contributions as CSV."""
@@ -68,9 +63,7 @@ def export(results: "Results", table: Any, latest: bool, out: str | None, form: 
 @click.option("--to", "end", metavar="DATE", help="The last P&L date to test.")
 @click.option("--last", type=click.IntRange(min=1), metavar="N", help="Test only the last N of those dates.")
 @click.option(
-    "--fail-on",
-    type=click.Choice(list(_TRIPPED_BY)),
-    help="Exit with 3 on a traffic light this bad or worse.",
+    "--fail-on", type=click.Choice(list(_TRIPPED_BY)), help="Exit with 3 on a traffic light this bad or worse."
 )
 @output_format()
 def backtest(results: "Results", fail_on: str | None, form: str, **dates: Any) -> None:
@@ -81,9 +74,7 @@ def backtest(results: "Results", fail_on: str | None, form: str, **dates: Any) -
     _warn_if_unfinished(results)
     table = results.backtest(**dates)
     if table.empty:
-        raise InputError(
-            "No forecast here has a P&L yet, so there is nothing to test. Check the dates and filters."
-        )
+        raise InputError("No forecast here has a P&L yet, so there is nothing to test. Check the dates and filters.")
     if form == "table":
         show_backtest(table, results)
     else:
@@ -95,9 +86,7 @@ def backtest(results: "Results", fail_on: str | None, form: str, **dates: Any) -
 
 def _warn_if_unfinished(results: "Results") -> None:
     if not results.complete:
-        click.echo(
-            f"{results.path} is unfinished, so some forecasts are left out. See `distvar status`.", err=True
-        )
+        click.echo(f"{results.path} is unfinished, so some forecasts are left out. See `distvar status`.", err=True)
 
 
 COMMANDS = (status, export, backtest)

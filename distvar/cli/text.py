@@ -22,10 +22,7 @@ def echo_table(table: pd.DataFrame, right: Iterable[str] = ()) -> None:
     """Numbers are aligned to the right, and so are the text columns named in ``right``."""
     columns = []
     for name in table.columns:
-        cells = [
-            str(name),
-            *(percent(value) if name == "level" else _cell(name, value) for value in table[name]),
-        ]
+        cells = [str(name), *(percent(value) if name == "level" else _cell(name, value) for value in table[name])]
         align = str.rjust if table[name].dtype.kind in "iuf" or name in right else str.ljust
         width = max(map(len, cells))
         columns.append([align(cell, width) for cell in cells])

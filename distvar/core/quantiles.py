@@ -6,9 +6,7 @@ import numpy as np
 
 from distvar.core.arrays import Floats, Ints
 
-QuantileRule = Literal[
-    "interpolated_inverted_cdf", "hazen", "weibull", "linear", "median_unbiased", "normal_unbiased"
-]
+QuantileRule = Literal["interpolated_inverted_cdf", "hazen", "weibull", "linear", "median_unbiased", "normal_unbiased"]
 
 # NumPy's names, with (a, b) of the plotting position (k - a) / (n + 1 - a - b).
 _PLOTTING_POSITIONS: dict[QuantileRule, tuple[float, float]] = {

@@ -35,9 +35,7 @@ def lowest_bit(_: Any, word: Any) -> Any:
 
 
 @intrinsic
-def weighted_rows_below(
-    _: Any, tile: Any, rows: Any, weights: Any, first: Any, stop: Any, bound: Any, out: Any
-) -> Any:
+def weighted_rows_below(_: Any, tile: Any, rows: Any, weights: Any, first: Any, stop: Any, bound: Any, out: Any) -> Any:
     """``out = sum(weights[k] * tile[rows[k]] for k in range(first, stop))``, held in registers.
 
     ``tile`` is contiguous with LANES columns. Returns a word with a bit set for each lane that is
@@ -57,9 +55,7 @@ def weighted_rows_below(
             return builder.shuffle_vector(one, one, lane_zero)
 
         multiply_add = cgutils.get_or_insert_function(
-            builder.module,
-            ir.FunctionType(vector, [vector] * 3),
-            f"llvm.fmuladd.v{LANES}f{tile.dtype.bitwidth}",
+            builder.module, ir.FunctionType(vector, [vector] * 3), f"llvm.fmuladd.v{LANES}f{tile.dtype.bitwidth}"
         )
         tile_rows = builder.bitcast(data(0), vector.as_pointer())
         row_data, weight_data = data(1), data(2)
@@ -71,8 +67,6 @@ def weighted_rows_below(
             builder.store(builder.call(multiply_add, [*terms, builder.load(total)]), total)
         result = builder.load(total)
         builder.store(result, builder.bitcast(data(6), vector.as_pointer()), align=4)
-        return builder.bitcast(
-            builder.fcmp_unordered("<", result, in_every_lane(arguments[5])), ir.IntType(64)
-        )
+        return builder.bitcast(builder.fcmp_unordered("<", result, in_every_lane(arguments[5])), ir.IntType(64))
 
     return signature, generate

@@ -30,8 +30,7 @@ def read_holdings(path: Path, assets: Sequence[str], notices: list[str]) -> Book
     )
     refuse(portfolio == "", lambda _: "the portfolio has no name. Name it on every row.")
     refuse(
-        ~asset.isin(assets),
-        lambda row: f"{asset[row]!r} is not one of the job's assets. {suggest(asset[row], assets)}",
+        ~asset.isin(assets), lambda row: f"{asset[row]!r} is not one of the job's assets. {suggest(asset[row], assets)}"
     )
     offered = [kind for kind in KINDS if kind in column_of]
     quantities = np.array([text.numbers(column_of[kind]) for kind in offered])
@@ -53,9 +52,7 @@ def read_holdings(path: Path, assets: Sequence[str], notices: list[str]) -> Book
             f"on line {text.lines[opening[row]]}. Use one kind for a portfolio."
         ),
     )
-    earlier = (
-        rows.groupby(["portfolio", "since", "asset"], observed=True)["row"].transform("first").to_numpy()
-    )
+    earlier = rows.groupby(["portfolio", "since", "asset"], observed=True)["row"].transform("first").to_numpy()
     refuse(
         earlier != rows["row"],
         lambda row: (

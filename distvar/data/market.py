@@ -55,9 +55,9 @@ def build_market(table: PriceTable, rules: MarketRules, assets: Sequence[str] | 
     rates = sorted(rules.rates)
     own, quoted = (table.reindexed(table.dates, names).values for names in (rules.assets, rates))
     if rules.calendar == "common":
-        kept = np.isfinite(own).all(axis=1) & np.isfinite(quoted).all(axis=1)
+        kept = np.all(np.isfinite(own), axis=1) & np.all(np.isfinite(quoted), axis=1)
     else:
-        kept = np.isfinite(own).any(axis=1)
+        kept = np.any(np.isfinite(own), axis=1)
     absolute = np.isin(rules.assets, rules.absolute)
     if rules.kind == "prices":
         prices = _carry(own[kept], rules.max_gap)
@@ -78,9 +78,7 @@ def build_market(table: PriceTable, rules: MarketRules, assets: Sequence[str] | 
         return np.ascontiguousarray(PriceTable(dates, rules.assets, values).reindexed(dates, names).values.T)
 
     first_return = int(rules.kind == "prices")
-    return Market(
-        dates, names, by_asset(prices), by_asset(returns), np.isin(names, rules.absolute), first_return
-    )
+    return Market(dates, names, by_asset(prices), by_asset(returns), np.isin(names, rules.absolute), first_return)
 
 
 def _last_seen(values: Floats) -> np.ndarray:

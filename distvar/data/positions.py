@@ -37,12 +37,8 @@ class Positions:
 
     def in_force(self, dates: Days, portfolios: Ints) -> Ints:
         """The snapshot, or NOT_OPEN: ``(dates, portfolios)``."""
-        found = (
-            np.searchsorted(self._keys, _key(portfolios, dates.astype(np.int64)[:, None]), side="right") - 1
-        )
-        return np.where(
-            (found >= 0) & (self.owners[found] == portfolios) & self._open[found], found, NOT_OPEN
-        )
+        found = np.searchsorted(self._keys, _key(portfolios, dates.astype(np.int64)[:, None]), side="right") - 1
+        return np.where((found >= 0) & (self.owners[found] == portfolios) & self._open[found], found, NOT_OPEN)
 
     def count_open(self, dates: Days, portfolios: Ints) -> int:
         """How many of the dates × portfolios are open."""

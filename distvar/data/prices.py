@@ -129,9 +129,7 @@ def _first_impossible(name: str, values: Floats, rules: MarketRules) -> tuple[in
             f'Its values are too large for daily returns: {fix}set kind = "prices" if they are prices.'
         )
     if rules.kind == "simple_returns" and (fractions <= -1).any():
-        return int(
-            (fractions <= -1).argmax()
-        ), "A simple return must be above -100%. Correct it or leave it empty."
+        return int((fractions <= -1).argmax()), "A simple return must be above -100%. Correct it or leave it empty."
     return None
 
 

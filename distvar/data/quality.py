@@ -35,10 +35,7 @@ def data_warnings(market: Market) -> list[DataWarning]:
     found = [
         warning
         for asset, returns, absolute in zip(market.assets, market.returns, market.absolute, strict=True)
-        for check in (
-            _staleness(asset, returns, market.dates),
-            _outliers(asset, returns, market.dates, absolute),
-        )
+        for check in (_staleness(asset, returns, market.dates), _outliers(asset, returns, market.dates, absolute))
         for warning in check
     ]
     return sorted(found, key=lambda warning: warning.date or "9", reverse=True)
@@ -63,7 +60,7 @@ def _outliers(asset: str, returns: Floats, dates: Days, absolute: bool) -> Itera
     moves = returns[moved]
     sizes = np.abs(moves)
     undone = -1
-    for at in np.flatnonzero(sizes > TICK_SIZE / 2 * np.median(sizes)):
+    for at in np.flatnonzero(sizes > TICK_SIZE / 2 * np.median(sizes)).tolist():
         typical = np.median(sizes[max(at - NEARBY_DAYS, 0) : at + NEARBY_DAYS])
         if at == undone or sizes[at] < TICK_SIZE * typical:
             continue

@@ -30,9 +30,7 @@ def with_stored_history(given: GivenPrices, stored: PriceTable, rules: MarketRul
         early = dates < given.covered_from[column]
         history = old[early, column]
         if rules.kind == "prices":
-            history = _on_new_scale(
-                history, old[:, column], new[:, column], table.columns[column] in rules.absolute
-            )
+            history = _on_new_scale(history, old[:, column], new[:, column], table.columns[column] in rules.absolute)
         new[early, column] = history
     return PriceTable(dates, table.columns, new)
 

@@ -22,11 +22,7 @@ GAP_MARKS = frozenset({"", ".", "-", "na", "n/a", "nan", "null", "#n/a", "#n/a n
 _YEAR_FIRST = re.compile(
     r"(\d{4})(?:[-/.](\d{1,2})[-/.](\d{1,2})|(\d\d)(\d\d))(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)? ?(?:Z|[+-][\d:]+)?)?"
 )
-_BINARY_STARTS = {
-    b"PK\x03\x04": "a workbook or archive",
-    b"\xd0\xcf\x11\xe0": "a workbook",
-    b"PAR1": "Parquet",
-}
+_BINARY_STARTS = {b"PK\x03\x04": "a workbook or archive", b"\xd0\xcf\x11\xe0": "a workbook", b"PAR1": "Parquet"}
 
 
 @dataclass(frozen=True)
@@ -35,7 +31,7 @@ class TextTable:
 
     path: Path
     header: list[str]
-    columns: list[Sequence[str]]
+    columns: Sequence[Sequence[str]]
     lines: list[int]
 
     def error(self, row: int, problem: str) -> InputError:

@@ -10,7 +10,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.special import gammaincinv, ndtri
-from scipy.stats import qmc
 
 from distvar.core.arrays import Floats, Singles
 
@@ -53,6 +52,9 @@ def _cached_blocks(seed: int, pairs: int, dimensions: int) -> list[Block]:
 def _generate(seed: int, first: int, stop: int, dimensions: int) -> Iterator[Block]:
     if first >= stop:
         return
+    # scipy.stats takes a second to import, and only workers need it.
+    from scipy.stats import qmc
+
     sobol = qmc.Sobol(dimensions + 1, bits=_SOBOL_BITS, rng=np.random.default_rng(seed))
     if first:
         sobol.fast_forward(first)

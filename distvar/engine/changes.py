@@ -77,9 +77,7 @@ def _holdings(comparison: Comparison) -> Iterator[str]:
     portfolios = axes.every("portfolio")
     days = np.union1d(old.positions.since, new.positions.since)
     for day in days[(days >= first) & (days <= axes["as_of"].max())]:
-        was, now = (
-            side.positions.in_force(np.array([day], "datetime64[D]"), portfolios)[0] for side in (old, new)
-        )
+        was, now = (side.positions.in_force(np.array([day], "datetime64[D]"), portfolios)[0] for side in (old, new))
         changed = np.flatnonzero(old.positions.digests[was] != new.positions.digests[now])
         if len(changed):
             portfolio = changed[0]
@@ -111,9 +109,7 @@ def _definitions(comparison: Comparison) -> Iterator[str]:
         before.axes["model"], before.manifest.definitions, after.manifest.definitions, strict=False
     ):
         pairs = [(old.at(horizon), new.at(horizon)) for horizon in before.axes["horizon"]]
-        changed = [
-            (key, was[key], now.get(key)) for was, now in pairs for key in was if was[key] != now.get(key)
-        ]
+        changed = [(key, was[key], now.get(key)) for was, now in pairs for key in was if was[key] != now.get(key)]
         if changed:
             key, was, now = changed[0]
             yield f"Model {name!r}: {key} was {_shown(was)} and is now {_shown(now)}."

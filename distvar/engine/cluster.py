@@ -21,9 +21,7 @@ log = logging.getLogger("distvar")
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
-_DASK_SETTINGS = {
-    "distributed.worker.profile.enabled": False,
-}
+_DASK_SETTINGS = {"distributed.worker.profile.enabled": False}
 # With no task finished in between.
 _MOST_DEATHS_PER_WORKER = 4
 
@@ -49,9 +47,7 @@ class LocalCluster:
     def __enter__(self) -> Self:
         with ExitStack() as resources:
             self._scratch = Path(
-                resources.enter_context(
-                    tempfile.TemporaryDirectory(prefix="distvar-", ignore_cleanup_errors=True)
-                )
+                resources.enter_context(tempfile.TemporaryDirectory(prefix="distvar-", ignore_cleanup_errors=True))
             )
             self._errors = resources.enter_context(tempfile.TemporaryFile())
             resources.callback(self._stop_workers)

@@ -34,9 +34,7 @@ class Comparison:
 
     def redefined(self, model: int, horizons: Ints) -> Bools:
         old, new = (store.manifest.definitions[model] for store in (self.before, self.after))
-        return np.array(
-            [old.at(days) != new.at(days) for days in self.after.axes["horizon"][horizons]], dtype=bool
-        )
+        return np.array([old.at(days) != new.at(days) for days in self.after.axes["horizon"][horizons]], dtype=bool)
 
     @cached_property
     def suspects(self) -> Bools:
@@ -98,12 +96,7 @@ class Difference:
         )
         repriced = differs(was, now)
         by_price = self._holding(repriced) & (new.positions.kinds[self._now] == UNITS)
-        return (
-            self.holdings
-            | by_price
-            | self._holding(repriced & new.market.absolute)
-            | self.comparison.rule_changed
-        )
+        return self.holdings | by_price | self._holding(repriced & new.market.absolute) | self.comparison.rule_changed
 
     def forecasts(self, series: Series) -> tuple[Bools, Bools]:
         """The stale ``(horizons, dates, portfolios)`` of a stored series, and the dates on which a window changed."""
@@ -111,14 +104,13 @@ class Difference:
         spec = comparison.before.spec(series)
         history = spec.history(comparison.before.window(series))
         changed = comparison.windows_changed(history, dates)
-        stale = self._exposures | (
-            changed.any(axis=1)[:, None] if spec.pools_assets else self._holding(changed)
-        )
+        any_changed = np.any(changed, axis=1)
+        stale = self._exposures | (any_changed[:, None] if spec.pools_assets else self._holding(changed))
         stale |= (comparison.old.has_history(history) != comparison.new.has_history(history))[dates, None]
         stale = stale | comparison.redefined(series.model, self.cells.horizons)[:, None, None]
         if comparison.restating:
             stale |= series.kept.mask(self.cells).any(axis=1)
-        return stale, changed.any(axis=1)
+        return stale, any_changed
 
     def pnl(self) -> Bools:
         """``(horizons, dates, portfolios)``."""
@@ -130,7 +122,5 @@ class Difference:
                 side.market.window_digests(days, side.rows_ahead(days, dates))
                 for side in (comparison.old, comparison.new)
             )
-            stale.append(
-                self._exposures | self._holding(was != now) | comparison.days_moved(horizon, dates)[:, None]
-            )
+            stale.append(self._exposures | self._holding(was != now) | comparison.days_moved(horizon, dates)[:, None])
         return np.array(stale)

@@ -25,7 +25,7 @@ def fit_seconds(days: int) -> float:
 
 def forecast_seconds(definition: Definition, window: int, load: Load) -> float:
     spec, assets = definition.spec, load.assets
-    work = 250_000 + (spec.filter != "none") * assets * (20_000 + 30 * window)
+    work: float = 250_000 + (spec.filter != "none") * assets * (20_000 + 30 * window)
     if spec.pools_assets:
         work += 500_000 + assets**2 * (2_000 + 5 * assets)
     passes = 1 + load.contributions * (3 + load.positions)

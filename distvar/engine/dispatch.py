@@ -26,9 +26,7 @@ class Progress:
     tasks: int
 
 
-def dispatch(
-    cluster: LocalCluster, store: Store, tasks: Sequence[Task], report: Callable[[Progress], None]
-) -> None:
+def dispatch(cluster: LocalCluster, store: Store, tasks: Sequence[Task], report: Callable[[Progress], None]) -> None:
     """A failed task does not stop the rest. The first failure is raised when they have finished."""
     client, path = cluster.connect(), str(store.path.absolute())
     waiting, finished = deque(tasks), queue.Queue[Any]()
@@ -45,7 +43,7 @@ def dispatch(
                 continue
             submitted += 1
             key = f"{'fit' if isinstance(task, FitTask) else 'forecast'}-{submitted}"
-            future = client.submit(execute, path, store.manifest.run, task, key=key, priority=-submitted)
+            future = client.submit(execute, path, store.manifest.token, task, key=key, priority=-submitted)
             running[future] = task
             future.add_done_callback(finished.put)
         report(Progress(done / total, len(tasks) - len(waiting) - len(running), len(tasks)))
@@ -79,11 +77,7 @@ def _explain(store: Store, failures: list[tuple[Task, BaseException]], count: in
     if isinstance(error, DistvarError):
         return type(error)(str(error))
     dates = store.axes.dates[task.dates.indices]
-    name = (
-        f"the {task.key} fits"
-        if isinstance(task, FitTask)
-        else store.name(store.manifest.series[task.series])
-    )
+    name = f"the {task.key} fits" if isinstance(task, FitTask) else store.name(store.manifest.series[task.series])
     cause = "its worker died each time" if type(error).__name__ == "KilledWorker" else repr(error)
     return RunError(
         f"{len(failures):,} of {counted(count, 'task')} failed. The first was {name} from {dates.min()} to "

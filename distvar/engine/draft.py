@@ -42,13 +42,9 @@ def declared_inputs(job: Job, sources: Sources, stored: Store, old: Inputs | Non
             prices = with_stored_history(sources.prices, old.prices, rules)
     market = build_market(prices, rules, sorted({*stored.axes["asset"], *rules.assets}))
     if not len(market.dates):
-        empty = [
-            name for name in rules.assets if np.isnan(prices.reindexed(prices.dates, [name]).values).all()
-        ]
+        empty = [name for name in rules.assets if np.isnan(prices.reindexed(prices.dates, [name]).values).all()]
         cause = f"{listing(empty)} never has a price" if empty else "no date has a price for every asset"
-        raise job.origin.error(
-            ["data", "calendar"], f"{cause}, so no date is left. Choose others with data.assets."
-        )
+        raise job.origin.error(["data", "calendar"], f"{cause}, so no date is left. Choose others with data.assets.")
     settings = job.settings
     axes = stored.axes.extended(
         model=job.models,
@@ -79,9 +75,7 @@ def draft_store(job: Job, sources: Sources, stored: Store, inputs: Aligned) -> S
         portfolios=Slots.of(axes.slots("portfolio", sources.portfolios)),
     )
     for model, name in zip(axes.slots("model", job.models).tolist(), job.models, strict=True):
-        for slot, window in zip(
-            axes.slots("window", settings.windows).tolist(), settings.windows, strict=True
-        ):
+        for slot, window in zip(axes.slots("window", settings.windows).tolist(), settings.windows, strict=True):
             series = known.setdefault((model, slot), Series(model=model, window=slot))
             series.requested = Region([box._replace(dates=Slots.of(_dates(job, inputs, name, window)))])
             series.asked |= series.requested
@@ -135,10 +129,7 @@ def _chunks(job: Job, sources: Sources) -> Chunks:
     )
     window = max(job.settings.windows)
     slowest = max(
-        max(
-            forecast_seconds(definition, window, load),
-            fitted * min(assets, ASSET_TILE) * fit_seconds(2 * window),
-        )
+        max(forecast_seconds(definition, window, load), fitted * min(assets, ASSET_TILE) * fit_seconds(2 * window))
         for definition in _definitions(job).values()
         for fitted in [definition.spec.filter_key(window) is not None]
     )

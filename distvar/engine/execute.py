@@ -12,8 +12,8 @@ from distvar.store.snapshots import read_inputs
 from distvar.store.store import Store
 
 
-def execute(path: str, run: int, task: Task) -> None:
-    store, inputs = _load(path, run)
+def execute(path: str, token: str, task: Task) -> None:
+    store, inputs = _load(path, token)
     if isinstance(task, FitTask):
         run_fits(store, inputs, task)
     else:
@@ -21,8 +21,8 @@ def execute(path: str, run: int, task: Task) -> None:
 
 
 @functools.lru_cache(maxsize=1)
-def _load(path: str, run: int) -> tuple[Store, Aligned]:
+def _load(path: str, token: str) -> tuple[Store, Aligned]:
     store = Store.open(Path(path))
-    if store.manifest.run != run:
+    if store.manifest.token != token:
         raise RunError(f"A later run has taken over {path}, so this one stops.")
     return store, Aligned(read_inputs(store), store.axes)

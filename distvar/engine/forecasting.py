@@ -93,11 +93,7 @@ class Forecaster:
     def _add_forecasts(self, row: int, where: tuple[Ints, ...], result: Forecast) -> None:
         assets = np.where(result.reason_assets >= 0, self.inputs.asset_slots[result.reason_assets], -1)
         fresh = Forecasts(
-            STATUS_OF_REASON[result.reasons][:, None],
-            result.var,
-            result.es,
-            result.reasons[:, None],
-            assets[:, None],
+            STATUS_OF_REASON[result.reasons][:, None], result.var, result.es, result.reasons[:, None], assets[:, None]
         )
         absent = self.absent[FORECASTS, :, :, row][where]
         for field in fields(Forecasts):
@@ -121,13 +117,11 @@ class Forecaster:
     def _save(self, rows: slice) -> None:
         store, series = self.store, self.series
         if self.absent[FORECASTS, :, :, rows].any():
-            part = Forecasts(
-                *(getattr(self.forecasts, field.name)[:, :, rows] for field in fields(Forecasts))
-            )
+            part = Forecasts(*(getattr(self.forecasts, field.name)[:, :, rows] for field in fields(Forecasts)))
             write_forecasts(store, series, self.cells._replace(dates=self.cells.dates[rows]), part)
         if self.unsaved_parts:
             cells = self.cells._replace(dates=self.cells.dates[[parts.row for parts in self.unsaved_parts]])
-            values = read_parts(store, series, cells, store.axes.every("asset"))
+            values = read_parts(store, series, cells)
             status = read_status(store, self.inputs, series, cells, CONTRIBUTIONS)
             for position, parts in enumerate(self.unsaved_parts):
                 absent = self.absent[CONTRIBUTIONS, :, :, parts.row]

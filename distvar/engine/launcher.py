@@ -5,6 +5,7 @@ A kill between any two writes leaves a store that the same job plans correctly a
 
 import logging
 import math
+import uuid
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
@@ -61,10 +62,7 @@ def launch(
 
 
 def _changes_nothing(plan: Plan) -> bool:
-    same = (
-        plan.draft.manifest.model_dump() == plan.stored.manifest.model_dump()
-        and plan.stored.manifest.finished
-    )
+    same = plan.draft.manifest.model_dump() == plan.stored.manifest.model_dump() and plan.stored.manifest.finished
     return same and not (plan.inputs_changed or plan.work.seconds or unscored(plan.draft, plan.inputs))
 
 
@@ -72,13 +70,13 @@ def _start(plan: Plan) -> dict[str, Any]:
     stored, draft, revision = plan.stored, plan.draft, plan.revision
     if plan.is_new:
         stored.commit(None)
-    run = stored.manifest.run + 1
-    draft.manifest.run, draft.manifest.finished = run, False
+    run, token = stored.manifest.run + 1, uuid.uuid4().hex
+    draft.manifest.run, draft.manifest.token, draft.manifest.finished = run, token, False
     record = _record(plan)
     runs.write_record(draft, record)
     if revision and revision.has_suspects:
         # Stale cells go while the old inputs are still the store's, so no kill can leave them looking current.
-        interim = stored.draft(run=run, finished=False)
+        interim = stored.draft(run=run, token=token, finished=False)
         revision.reopen(interim.manifest)
         interim.commit(stored)
         revision.clear(interim)
@@ -118,11 +116,7 @@ def _record(plan: Plan) -> dict[str, Any]:
 def _new_warnings(plan: Plan) -> list[str]:
     earlier = data_warnings(plan.revision.comparison.old.market) if plan.revision else []
     known = {(warning.asset, warning.date, warning.kind) for warning in earlier}
-    new = [
-        str(warning)
-        for warning in plan.warnings()
-        if (warning.asset, warning.date, warning.kind) not in known
-    ]
+    new = [str(warning) for warning in plan.warnings() if (warning.asset, warning.date, warning.kind) not in known]
     for warning in new[:WARNINGS_SHOWN]:
         log.warning("Check the data: %s.", warning.removesuffix("?"))
     if len(new) > WARNINGS_SHOWN:
@@ -130,9 +124,7 @@ def _new_warnings(plan: Plan) -> list[str]:
     return new
 
 
-def _compute(
-    plan: Plan, workers: int | None, report: Callable[[Progress], None], seconds: float | None
-) -> None:
+def _compute(plan: Plan, workers: int | None, report: Callable[[Progress], None], seconds: float | None) -> None:
     store, work = plan.draft, plan.work
 
     def score_and_commit() -> None:

@@ -51,15 +51,10 @@ class Work:
     def tasks(self, workers: int, seconds: float | None = None) -> list[Task]:
         """Fits first, then the forecasts that need none, so that workers seldom wait."""
         if seconds is None:
-            seconds = np.clip(
-                self.seconds / workers / TASKS_PER_WORKER, SHORTEST_TASK_SECONDS, LONGEST_TASK_SECONDS
-            )
+            seconds = np.clip(self.seconds / workers / TASKS_PER_WORKER, SHORTEST_TASK_SECONDS, LONGEST_TASK_SECONDS)
         fits = [task for run in self.fits for task in _joined(run, seconds)]
         forecasts = [task for run in self.forecasts for task in _joined(run, seconds)]
-        return [
-            *fits,
-            *sorted(forecasts, key=lambda task: (task.key is not None, task.dates.bits.bit_length())),
-        ]
+        return [*fits, *sorted(forecasts, key=lambda task: (task.key is not None, task.dates.bits.bit_length()))]
 
 
 def find_work(store: Store, inputs: Aligned, restated: Comparison | None) -> Work:
@@ -79,9 +74,7 @@ def find_work(store: Store, inputs: Aligned, restated: Comparison | None) -> Wor
             if absent.any():
                 work.forecasts.append(list(_forecast_tasks(store, inputs, index, cells, absent)))
             if key:
-                fit_dates[key] |= Slots.of(
-                    cells.dates[inputs.is_open(cells.dates, cells.portfolios).any(axis=1)]
-                )
+                fit_dates[key] |= Slots.of(cells.dates[inputs.is_open(cells.dates, cells.portfolios).any(axis=1)])
         work.absent.append(absent_count)
         work.reused.append(reused)
     for key, dates in fit_dates.items():
@@ -98,18 +91,12 @@ def _due_blocks(store: Store, due: Region) -> Iterator[Cells]:
 
 
 def _stale(restated: Comparison | None, index: int, cells: Cells) -> Bools | None:
-    if (
-        restated is None
-        or index >= len(restated.before.manifest.series)
-        or not restated.suspects[cells.dates].any()
-    ):
+    if restated is None or index >= len(restated.before.manifest.series) or not restated.suspects[cells.dates].any():
         return None
     return Difference(restated, cells).forecasts(restated.before.manifest.series[index])[0][:, None]
 
 
-def _forecast_tasks(
-    store: Store, inputs: Aligned, index: int, cells: Cells, absent: Bools
-) -> Iterator[ForecastTask]:
+def _forecast_tasks(store: Store, inputs: Aligned, index: int, cells: Cells, absent: Bools) -> Iterator[ForecastTask]:
     series = store.manifest.series[index]
     definition, window = store.manifest.definitions[series.model], store.window(series)
     per_date = absent.any(axis=(0, 1, 2)).sum(axis=1)
@@ -117,19 +104,14 @@ def _forecast_tasks(
         assets=len(inputs.inputs.rules.assets),
         portfolios=per_date.max(),
         positions=inputs.positions.counts.mean(),
-        horizons=store.axes["horizon"][cells.horizons[absent.any(axis=(0, 2, 3, 4))]],
+        horizons=store.axes["horizon"][cells.horizons[absent.any(axis=(0, 2, 3, 4))]].tolist(),
         contributions=bool(absent[CONTRIBUTIONS].any()),
     )
     seconds, portfolios = forecast_seconds(definition, window, load), Slots.of(cells.portfolios)
     for dates in groups(cells.dates[per_date > 0], store.manifest.chunks.dates):
         count = int(per_date[np.searchsorted(cells.dates, dates)].sum())
         yield ForecastTask(
-            index,
-            definition.spec.filter_key(window),
-            Slots.of(dates),
-            portfolios,
-            count,
-            seconds * len(dates),
+            index, definition.spec.filter_key(window), Slots.of(dates), portfolios, count, seconds * len(dates)
         )
 
 
@@ -142,9 +124,7 @@ def _fit_tasks(store: Store, inputs: Aligned, key: FilterKey, due: Ints) -> Iter
             tasks = []
             for chunk in groups(dates[per_date > 0], store.manifest.chunks.dates):
                 count = int(per_date[np.searchsorted(dates, chunk)].sum())
-                tasks.append(
-                    FitTask(key, Slots.of(chunk), Slots.of(tile), count, count * fit_seconds(key.days))
-                )
+                tasks.append(FitTask(key, Slots.of(chunk), Slots.of(tile), count, count * fit_seconds(key.days)))
             yield tasks
 
 
@@ -153,10 +133,7 @@ def _joined(run: Sequence[AnyTask], seconds: float) -> list[AnyTask]:
     for task in run:
         if joined and (last := joined[-1]).seconds + task.seconds <= seconds:
             joined[-1] = replace(
-                last,
-                dates=last.dates | task.dates,
-                count=last.count + task.count,
-                seconds=last.seconds + task.seconds,
+                last, dates=last.dates | task.dates, count=last.count + task.count, seconds=last.seconds + task.seconds
             )
         else:
             joined.append(task)

@@ -18,9 +18,7 @@ def unscored(store: Store, inputs: Aligned) -> Region:
     """What can be scored and is not yet known to be."""
     first = Slots(1)
     asked = Region(
-        box._replace(tables=first, levels=first)
-        for series in store.manifest.series
-        for box in series.asked.boxes
+        box._replace(tables=first, levels=first) for series in store.manifest.series for box in series.asked.boxes
     )
     boxes = []
     for box in (asked - store.manifest.scored).boxes:

@@ -22,9 +22,7 @@ def updated_tally(store: Store, inputs: Aligned, series: Series) -> Tally:
     def count(box: Box) -> Ints:
         found = np.zeros(len(Status), dtype=np.int64)
         for cells in blocks(store, box.cells):
-            found += np.bincount(
-                worst_status(read_status(store, inputs, series, cells)).ravel(), minlength=len(Status)
-            )
+            found += np.bincount(worst_status(read_status(store, inputs, series, cells)).ravel(), minlength=len(Status))
         return found[[Status.FALLBACK, Status.MISSING]]
 
     if (old.horizons, old.levels) != (new.horizons, new.levels):

@@ -40,9 +40,7 @@ class ForecastTask:
 Task = FitTask | ForecastTask
 
 
-def find_absent(
-    store: Store, inputs: Aligned, series: Series, cells: Cells, stale: Bools | None = None
-) -> Bools:
+def find_absent(store: Store, inputs: Aligned, series: Series, cells: Cells, stale: Bools | None = None) -> Bools:
     """The cells to compute, ``(tables, horizons, levels, dates, portfolios)``, counting ``stale`` ones as gone."""
     due, is_open = series.due, inputs.is_open(cells.dates, cells.portfolios)
     absent = np.array([due.mask(cells, table) & is_open for table in (FORECASTS, CONTRIBUTIONS)])

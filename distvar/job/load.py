@@ -72,13 +72,9 @@ def load_job(
     return Job(
         origin=origin,
         settings=settings,
-        store=local_path(store)
-        if store is not None
-        else local_path(settings.store or f"{name}.zarr", folder),
+        store=local_path(store) if store is not None else local_path(settings.store or f"{name}.zarr", folder),
         prices=[
-            given
-            if given.startswith(samples.PREFIX)
-            else str(local_path(given, Path() if prices else folder))
+            given if given.startswith(samples.PREFIX) else str(local_path(given, Path() if prices else folder))
             for given in data.prices
         ],
         holdings=local_path(data.holdings, folder) if data.holdings else None,
@@ -101,9 +97,7 @@ def load_job(
 def local_path(given: PathLike, folder: Path = Path()) -> Path:
     text = os.fspath(given)
     if scheme := re.match(r"[A-Za-z][\w+]+://", text):
-        raise InputError(
-            f"This version of distvar reads and writes local paths only, not {scheme[0]} addresses."
-        )
+        raise InputError(f"This version of distvar reads and writes local paths only, not {scheme[0]} addresses.")
     path = folder / Path(text).expanduser()
     tidy = Path(os.path.normpath(path))
     return tidy if tidy.resolve() == path.resolve() else path
@@ -143,11 +137,7 @@ def _resolve_model(
     if not name or "@" in name:
         raise origin.error(["model", name], "a model's name cannot be empty or hold '@'. Rename it.")
     base = section.base or (name if name in PRESETS else None)
-    start = (
-        _resolve_model(origin, settings, base, ["model", name, "base"], (*derived, name))
-        if base
-        else ModelSpec()
-    )
+    start = _resolve_model(origin, settings, base, ["model", name, "base"], (*derived, name)) if base else ModelSpec()
     changes = section.model_dump(exclude_unset=True, exclude={"base"})
     spec = start.model_copy(update=changes)
     for option, need in spec.unused_options().items():

@@ -10,11 +10,7 @@ from pydantic import BaseModel, ValidationError
 from distvar.core.errors import InputError, suggest
 from distvar.job.schema import DataSection, JobFile, ModelSection, PortfolioSection
 
-_SECTIONS: dict[str, type[BaseModel]] = {
-    "data": DataSection,
-    "portfolio": PortfolioSection,
-    "model": ModelSection,
-}
+_SECTIONS: dict[str, type[BaseModel]] = {"data": DataSection, "portfolio": PortfolioSection, "model": ModelSection}
 _EXPECTED = {
     "dict_type": "a table",
     "model_type": "a table",

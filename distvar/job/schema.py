@@ -40,9 +40,7 @@ def _level(level: float) -> float:
     if 0.5 <= level < 1:
         return level
     meant = level / 100 if 50 <= level < 100 else 1 - level if 0 < level < 0.5 else 0.99
-    raise ValueError(
-        f"{level:g} is not a confidence level from 0.5 to below 1. For {meant * 100:g}% write {meant:g}"
-    )
+    raise ValueError(f"{level:g} is not a confidence level from 0.5 to below 1. For {meant * 100:g}% write {meant:g}")
 
 
 def _quantities(value: Any) -> Any:
@@ -83,9 +81,7 @@ class DataSection(Section):
         if self.kind != "prices" and (self.absolute or self.fx):
             raise ValueError('absolute and fx need prices, not returns. Remove them, or set kind = "prices"')
         if self.assets and (outside := sorted({*self.absolute, *self.fx} - set(self.assets))):
-            raise ValueError(
-                f"absolute or fx names {listing(outside)}, which assets leaves out. Make them agree"
-            )
+            raise ValueError(f"absolute or fx names {listing(outside)}, which assets leaves out. Make them agree")
         return self
 
 
@@ -102,9 +98,7 @@ class PortfolioSection(Section):
 
     def holdings(self) -> tuple[int, dict[str, float]]:
         """The index of the kind among the book's KINDS, and the quantities."""
-        return next(
-            (kind, held) for kind, held in enumerate((self.weights, self.units, self.amounts)) if held
-        )
+        return next((kind, held) for kind, held in enumerate((self.weights, self.units, self.amounts)) if held)
 
 
 class ModelSection(ModelSpec):

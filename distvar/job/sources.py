@@ -43,9 +43,7 @@ def read_sources(job: Job) -> Sources:
         filed = read_holdings(job.holdings, rules.assets, notices)
         for name in filed.portfolios:
             if name in inline:
-                raise job.origin.error(
-                    ["portfolio", name], f"{job.holdings} has a portfolio of this name. Keep one."
-                )
+                raise job.origin.error(["portfolio", name], f"{job.holdings} has a portfolio of this name. Keep one.")
         book, portfolios = Book.joined([book.rows, filed.rows]), portfolios + filed.portfolios
     in_units = book.rows["portfolio"][book.rows["kind"] == UNITS]
     if rules.kind != "prices" and len(in_units):

@@ -44,30 +44,20 @@ def write_starter(prices: str, out: Path) -> None:
         )
     window = min(USUAL_WINDOW, (np.isfinite(values).sum(axis=0).max() - 1) // 3)
     if window < SHORTEST_WINDOW:
-        raise InputError(
-            f"{prices} has too few prices. A job needs at least {3 * SHORTEST_WINDOW + 1} dates."
-        )
-    absolute = tuple(
-        name for name, column in zip(table.columns, values.T, strict=True) if (column <= 0).any()
-    )
+        raise InputError(f"{prices} has too few prices. A job needs at least {3 * SHORTEST_WINDOW + 1} dates.")
+    absolute = tuple(name for name, column in zip(table.columns, values.T, strict=True) if (column <= 0).any())
     market = build_market(table, MarketRules(assets=table.columns, absolute=absolute))
-    current = np.isfinite(market.returns[:, -2 * window :]).all(axis=1)
-    assets = [
-        name for name, usable in zip(table.columns, current, strict=True) if usable or not current.any()
-    ]
+    current = np.all(np.isfinite(market.returns[:, -2 * window :]), axis=1)
+    assets = [name for name, usable in zip(table.columns, current, strict=True) if usable or not current.any()]
     first = len(market.dates) - FORECAST_DATES
     text = _TEMPLATE.format(
         name=out.name,
         models=_toml(list(DEFAULT_MODELS)),
         window=window,
-        start=f"start = {market.dates[first]}  # remove this to use the whole history\n"
-        if first > 2 * window
-        else "",
+        start=f"start = {market.dates[first]}  # remove this to use the whole history\n" if first > 2 * window else "",
         prices=_toml(_relative(prices, out.parent)),
         data=_data_lines(table, assets, [name for name in absolute if name in assets]),
-        weights=", ".join(
-            f"{_toml(name)} = {weight}" for name, weight in zip(assets, (0.6, 0.4), strict=False)
-        ),
+        weights=", ".join(f"{_toml(name)} = {weight}" for name, weight in zip(assets, (0.6, 0.4), strict=False)),
     )
     try:
         out.parent.mkdir(parents=True, exist_ok=True)

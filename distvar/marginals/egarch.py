@@ -78,9 +78,7 @@ def accumulate(parameters: Floats, start: float, ceiling: float, draws: Singles,
             ratio = _exp(state[path])
             totals[path] += draws[day, path] * ratio
             z = (draws[day, path] - mean / ratio) * precision
-            state[path] = min(
-                max(drift + size * abs(z) + sign * z + persistence * state[path], lowest), highest
-            )
+            state[path] = min(max(drift + size * abs(z) + sign * z + persistence * state[path], lowest), highest)
 
 
 @inlined

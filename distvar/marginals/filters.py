@@ -32,9 +32,7 @@ class Recursion(Protocol):
 
     def volatility(self, parameters: Floats, returns: Floats) -> Floats: ...
 
-    def accumulate(
-        self, parameters: Floats, start: float, ceiling: float, draws: Singles, totals: Singles
-    ) -> None: ...
+    def accumulate(self, parameters: Floats, start: float, ceiling: float, draws: Singles, totals: Singles) -> None: ...
 
 
 class Family(Recursion, Protocol):
@@ -93,9 +91,7 @@ def fit(family: Family, returns: Floats) -> Fit:
     if not estimate.converged:
         return Fit(unfitted, np.nan, Reason.FIT_NOT_CONVERGED)
     plausible = _is_plausible(family.volatility(estimate.parameters, returns), returns)
-    return Fit(
-        estimate.parameters, estimate.log_likelihood, Reason.NONE if plausible else Reason.FIT_IMPLAUSIBLE
-    )
+    return Fit(estimate.parameters, estimate.log_likelihood, Reason.NONE if plausible else Reason.FIT_IMPLAUSIBLE)
 
 
 def _is_plausible(volatility: Floats, returns: Floats) -> bool:
@@ -104,11 +100,7 @@ def _is_plausible(volatility: Floats, returns: Floats) -> bool:
     shocks = returns[half:] / volatility[half:-1]
     shock_size = math.sqrt(np.square(shocks - shocks.mean()).mean())
     ratios = (volatility[-2] / reference[-2], volatility[-1] / reference[-1])
-    return all(
-        1 / PLAUSIBLE_FACTOR <= ratio * size <= PLAUSIBLE_FACTOR
-        for ratio in ratios
-        for size in (1, shock_size)
-    )
+    return all(1 / PLAUSIBLE_FACTOR <= ratio * size <= PLAUSIBLE_FACTOR for ratio in ratios for size in (1, shock_size))
 
 
 def adjust_by_fit(family: Family, fitted: Fit, returns: Floats, window: int, scale_to: ScaleTo) -> Adjusted:

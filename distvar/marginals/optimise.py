@@ -142,9 +142,7 @@ def _solve(system: Floats, target: Floats) -> None:
 
 
 @kernel
-def _update_curvature(
-    curvature: Floats, old: Floats, new: Floats, old_slope: Floats, new_slope: Floats
-) -> None:
+def _update_curvature(curvature: Floats, old: Floats, new: Floats, old_slope: Floats, new_slope: Floats) -> None:
     """The BFGS update, with Powell's damping to keep ``curvature`` positive definite."""
     size = len(old)
     expected, seen = np.zeros(size), np.empty(size)

@@ -69,7 +69,7 @@ def forecast(spec: ModelSpec, window: Window, exposures: Exposures, request: Req
         reason_assets=np.full((shape[0], shape[2]), NO_ASSET, dtype=np.int64),
         contributions=np.full((3, *shape[:2], len(exposures.assets) * request.contributions), np.nan),
     )
-    complete = np.isfinite(window.returns).all(axis=1)
+    complete = np.all(np.isfinite(window.returns), axis=1)
     if request.sampling.pnl == "log":
         result.mark(~exposures.has_value(), Reason.VALUE_NOT_POSITIVE)
     _blame(result, exposures, ~np.isfinite(exposures.amounts), Reason.PRICE_NOT_POSITIVE)
@@ -104,10 +104,8 @@ def _compute(
     result: Forecast,
 ) -> None:
     held = exposures if len(portfolios) == len(exposures) else exposures.select(portfolios)
-    used = np.flatnonzero(
-        complete if spec.pools_assets else np.bincount(held.assets, minlength=len(complete))
-    )
-    adjusted = [_adjust(spec, window, asset) for asset in used]
+    used = np.flatnonzero(complete if spec.pools_assets else np.bincount(held.assets, minlength=len(complete)))
+    adjusted = [_adjust(spec, window, asset) for asset in used.tolist()]
     method = METHODS[spec.method](spec, adjusted, window.absolute[used], request.sampling)
     result.mark(portfolios, method.reason)
     if window.fits:

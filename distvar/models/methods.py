@@ -1,6 +1,7 @@
 """The three methods. Each turns a window of returns into a distribution of payoffs."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -33,37 +34,31 @@ class Sampling:
     seed: int
 
 
-class Method:
+class Method(ABC):
     """Holds one date's window. ``reason`` records a repair or a fallback that affects all portfolios."""
 
     reason = Reason.NONE
 
-    def __init__(
-        self, spec: ModelSpec, assets: Sequence[Adjusted], absolute: Bools, sampling: Sampling
-    ) -> None:
+    def __init__(self, spec: ModelSpec, assets: Sequence[Adjusted], absolute: Bools, sampling: Sampling) -> None:
         self.spec, self.assets, self.absolute, self.sampling = spec, assets, absolute, sampling
         self.returns = np.array([asset.returns for asset in assets])
 
     def outcomes(self, horizon: int) -> Outcomes:
         if horizon == 1:
-            return self._sampled(self._one_day())
-        return self._sampled(self._paths(horizon, self._payoffs))
+            return self._one_day()
+        count, seed = self.sampling.scenarios, self.sampling.seed
+        return self._sampled(path_scenarios(self._pool, self.assets, self._payoffs, horizon, count, seed))
 
-    def _one_day(self) -> Scenarios:
-        raise NotImplementedError
+    @abstractmethod
+    def _one_day(self) -> Outcomes: ...
 
     @cached_property
+    @abstractmethod
     def _pool(self) -> Singles:
         """One-day returns, ``(assets, scenarios)``, for paths to draw from."""
-        raise NotImplementedError
 
     def _payoffs(self, returns: Floats) -> Floats:
         return payoffs(returns, self.absolute, self.sampling.pnl)
-
-    def _paths(self, horizon: int, to_payoffs: Callable[[Floats], Floats]) -> Scenarios:
-        return path_scenarios(
-            self._pool, self.assets, to_payoffs, horizon, self.sampling.scenarios, self.sampling.seed
-        )
 
     def _sampled(self, scenarios: Scenarios) -> SampledOutcomes:
         return SampledOutcomes(scenarios, self.spec.quantile, self.sampling.pnl == "log")
@@ -72,9 +67,9 @@ class Method:
 class Historical(Method):
     """Each day of the window is a scenario."""
 
-    def _one_day(self) -> Scenarios:
+    def _one_day(self) -> Outcomes:
         block = self._payoffs(self.returns)
-        return Scenarios(lambda: iter([block]), block.shape[1])
+        return self._sampled(Scenarios(lambda: iter([block]), block.shape[1]))
 
     @cached_property
     def _pool(self) -> Singles:
@@ -85,8 +80,12 @@ class VarianceCovariance(Method):
     """Normal returns. Over several days they stay normal unless a filter moves the volatility."""
 
     def outcomes(self, horizon: int) -> Outcomes:
-        if horizon > 1 and self.spec.filter != "none":
-            return super().outcomes(horizon)
+        return self._normal(horizon) if self.spec.filter == "none" else super().outcomes(horizon)
+
+    def _one_day(self) -> Outcomes:
+        return self._normal(1)
+
+    def _normal(self, horizon: int) -> Outcomes:
         mean, root = self._moments
         return NormalOutcomes(horizon * mean, math.sqrt(horizon) * root, self.sampling.pnl == "log")
 
@@ -94,9 +93,7 @@ class VarianceCovariance(Method):
     def _moments(self) -> tuple[Floats, Floats]:
         days = self.returns.shape[1]
         if self.spec.covariance == "ewma":
-            return np.zeros(len(self.returns)), self.returns * np.sqrt(
-                ewma.age_weights(days, self.spec.decay)
-            )
+            return np.zeros(len(self.returns)), self.returns * np.sqrt(ewma.age_weights(days, self.spec.decay))
         mean = self.returns.mean(axis=1)
         return mean, (self.returns - mean[:, None]) / math.sqrt(days - 1)
 
@@ -106,9 +103,7 @@ class VarianceCovariance(Method):
         mean, root = self._moments
         pairs = (min(self.sampling.scenarios, MOST_POOLED // 4) + 1) // 2
         blocks = list(draws.blocks(self.sampling.seed, pairs, root.shape[1]))
-        shocks = np.array(
-            [np.concatenate([row @ b.normals for b in blocks]) for row in root.astype(np.float32)]
-        )
+        shocks = np.array([np.concatenate([row @ b.normals for b in blocks]) for row in root.astype(np.float32)])
         # The pool is small, so its variance is set to the model's.
         drawn = np.sqrt(np.square(shocks, dtype=np.float64).mean(axis=1))
         shocks = shocks * (np.sqrt(np.square(root).sum(axis=1)) / np.where(drawn > 0, drawn, 1))[:, None]
@@ -118,9 +113,7 @@ class VarianceCovariance(Method):
 class CopulaSimulation(Method):
     """Empirical margins joined by a Gaussian or t copula."""
 
-    def __init__(
-        self, spec: ModelSpec, assets: Sequence[Adjusted], absolute: Bools, sampling: Sampling
-    ) -> None:
+    def __init__(self, spec: ModelSpec, assets: Sequence[Adjusted], absolute: Bools, sampling: Sampling) -> None:
         super().__init__(spec, assets, absolute, sampling)
         risky = self.returns.max(axis=1) > self.returns.min(axis=1)
         loadings = np.zeros((len(assets), max(1, int(risky.sum()))))
@@ -135,8 +128,9 @@ class CopulaSimulation(Method):
         # Price changes are in units that cannot be compared with returns.
         return np.where(absolute, 1.0 if absolute.all() else np.median(scales[~absolute]), scales)
 
-    def _one_day(self) -> Scenarios:
-        return Scenarios(self._sampler(self._payoffs, self.sampling.scenarios), self.sampling.scenarios)
+    def _one_day(self) -> Outcomes:
+        count = self.sampling.scenarios
+        return self._sampled(Scenarios(self._sampler(self._payoffs, count), count))
 
     @cached_property
     def _pool(self) -> Singles:

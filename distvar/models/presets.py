@@ -23,9 +23,7 @@ PRESETS: dict[str, Preset] = {
     "hs": _preset("Historical simulation", method="hs"),
     "hs_adj": _preset("Historical simulation on EGARCH-adjusted returns", method="hs", filter="egarch"),
     "gauss_mle": _preset("Gaussian copula by pseudo-likelihood", filter="egarch", correlation="mle"),
-    "t_mle": _preset(
-        "t copula with the correlation of gauss_mle", filter="egarch", copula="t", correlation="mle"
-    ),
+    "t_mle": _preset("t copula with the correlation of gauss_mle", filter="egarch", copula="t", correlation="mle"),
     "gauss_mom": _preset("Gaussian copula from Spearman's rho", filter="egarch", correlation="spearman"),
     "t_mom": _preset("t copula from Kendall's tau", filter="egarch", copula="t"),
 }

@@ -25,26 +25,26 @@ class ModelSpec(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)
 
     method: Literal["vc", "hs", "mc"] = Field(
-        "mc", description="normal closed form, historical simulation or copula simulation"
+        default="mc", description="normal closed form, historical simulation or copula simulation"
     )
     filter: Literal["none", "egarch", "ewma"] = Field(
-        "none", description="volatility filter that rescales the window to today"
+        default="none", description="volatility filter that rescales the window to today"
     )
     scale_to: Literal["last", "forecast"] = Field(
-        "last", description="rescale to the as-of date's volatility, or to the next day's"
+        default="last", description="rescale to the as-of date's volatility, or to the next day's"
     )
     covariance: Literal["sample", "ewma"] = Field(
-        "sample", description="about the window's mean, or age-weighted about zero"
+        default="sample", description="about the window's mean, or age-weighted about zero"
     )
-    decay: Annotated[float, Field(gt=0, lt=1)] = Field(0.94, description="of the EWMA filter or covariance")
-    copula: Literal["gauss", "t"] = Field("gauss", description="dependence between assets")
+    decay: Annotated[float, Field(gt=0, lt=1)] = Field(default=0.94, description="of the EWMA filter or covariance")
+    copula: Literal["gauss", "t"] = Field(default="gauss", description="dependence between assets")
     correlation: Literal["spearman", "kendall", "mle"] = Field(
-        "kendall", description="how the copula's correlation matrix is estimated"
+        default="kendall", description="how the copula's correlation matrix is estimated"
     )
-    dof: Annotated[float, Field(ge=1)] = Field(3.0, description="the t copula's degrees of freedom")
-    quantile: QuantileRule = Field("median_unbiased", description="sample quantile rule, by NumPy's name")
+    dof: Annotated[float, Field(ge=1)] = Field(default=3.0, description="the t copula's degrees of freedom")
+    quantile: QuantileRule = Field(default="median_unbiased", description="sample quantile rule, by NumPy's name")
     scaling: Literal["paths", "sqrt"] = Field(
-        "paths", description="beyond one day: simulate paths, or scale by the root of the horizon"
+        default="paths", description="beyond one day: simulate paths, or scale by the root of the horizon"
     )
 
     def unused_options(self) -> dict[str, str]:

@@ -57,9 +57,7 @@ class Exposures:
     def select(self, portfolios: Ints) -> "Exposures":
         kept = self.positions_of(portfolios)
         starts = starts_of(self.counts[portfolios])
-        return Exposures(
-            starts, self.assets[kept], self.amounts[kept], self.worth[kept], self.values[portfolios]
-        )
+        return Exposures(starts, self.assets[kept], self.amounts[kept], self.worth[kept], self.values[portfolios])
 
     def without(self, positions: Ints) -> "Exposures":
         """For each of ``positions``, its portfolio with that position sold."""

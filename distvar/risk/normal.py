@@ -28,9 +28,7 @@ class NormalOutcomes:
     def risk(self, exposures: Exposures, levels: Floats) -> Risk:
         exposures = exposures.per_unit_of_value() if self.relative else exposures
         deviation, _ = _deviations(self.root, exposures.starts, exposures.assets, exposures.amounts, False)
-        return _normal_risk(
-            exposures.total(exposures.amounts * self.mean[exposures.assets]), deviation, levels
-        )
+        return _normal_risk(exposures.total(exposures.amounts * self.mean[exposures.assets]), deviation, levels)
 
     def components(self, exposures: Exposures, levels: Floats) -> Risk:
         exposures = exposures.per_unit_of_value() if self.relative else exposures
@@ -46,9 +44,7 @@ def _normal_risk(mean: Floats, deviation: Floats, levels: Floats) -> Risk:
 
 
 @kernel
-def _deviations(
-    root: Floats, starts: Ints, assets: Ints, amounts: Floats, split: bool
-) -> tuple[Floats, Floats]:
+def _deviations(root: Floats, starts: Ints, assets: Ints, amounts: Floats, split: bool) -> tuple[Floats, Floats]:
     """Each portfolio's standard deviation and, if ``split``, each position's Euler part of it."""
     days = root.shape[1]
     deviations, parts, series = np.empty(len(starts) - 1), np.zeros(len(assets)), np.empty(days)

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from distvar.core.arrays import Floats, Ints
+from distvar.core.arrays import Block, Floats, Ints
 from distvar.core.compiled import inlined, kernel
 from distvar.core.quantiles import QuantileRule, locate, tail_probability
 from distvar.risk.exposures import Exposures
 from distvar.risk.outcomes import Risk
-from distvar.risk.tails import Block, Scenarios, block_pnl, sorted_tails
+from distvar.risk.tails import Scenarios, block_pnl, sorted_tails
 
 # Component VaR averages the scenarios ranked this close to VaR, as a share of the tail's size.
 NEIGHBOUR_SHARE = 0.25
@@ -31,13 +31,7 @@ class SampledOutcomes:
         var, es = np.empty((2, len(levels), len(exposures)))
         for tails in sorted_tails(self.scenarios, scaled, int(index.max()) + 2):
             var[:, tails.portfolios], es[:, tails.portfolios] = _measure(
-                tails.values,
-                tails.sizes,
-                scales[tails.portfolios],
-                index,
-                share,
-                rarest_first,
-                self.logarithmic,
+                tails.values, tails.sizes, scales[tails.portfolios], index, share, rarest_first, self.logarithmic
             )
         return Risk(var, es)
 
@@ -78,24 +72,16 @@ class SampledOutcomes:
         edges = np.empty((3, len(levels), len(scaled)))
         for tails in sorted_tails(self.scenarios, scaled, int(last.max()) + 1):
             first, lower, upper, end = (
-                tails.values[:, at].T.astype(np.float64)
-                for at in (index - neighbours, index, index + 1, last)
+                tails.values[:, at].T.astype(np.float64) for at in (index - neighbours, index, index + 1, last)
             )
-            edges[:, :, tails.portfolios] = (
-                first,
-                np.minimum(lower + share[:, None] * (upper - lower), upper),
-                end,
-            )
+            edges[:, :, tails.portfolios] = (first, np.minimum(lower + share[:, None] * (upper - lower), upper), end)
         return edges
 
     def _allocate(self, exposures: Exposures, parts: Floats, total: Floats) -> Floats:
         """Make the parts sum to the total: in proportion under logs, and then to the last digit."""
         if self.logarithmic:
             summed = _totals(exposures, parts)
-            parts = (
-                parts
-                * np.divide(total, summed, out=np.ones_like(total), where=summed != 0)[:, exposures.owners]
-            )
+            parts = parts * np.divide(total, summed, out=np.ones_like(total), where=summed != 0)[:, exposures.owners]
         size = _totals(exposures, np.abs(parts))
         left_over = (total - _totals(exposures, parts)) / np.where(size > 0, size, 1)
         return parts + np.abs(parts) * left_over[:, exposures.owners]
@@ -107,13 +93,7 @@ def _totals(exposures: Exposures, per_position: Floats) -> Floats:
 
 @kernel
 def _measure(
-    tails: Block,
-    sizes: Ints,
-    scales: Floats,
-    index: Ints,
-    share: Floats,
-    rarest_first: Ints,
-    logarithmic: bool,
+    tails: Block, sizes: Ints, scales: Floats, index: Ints, share: Floats, rarest_first: Ints, logarithmic: bool
 ) -> tuple[Floats, Floats]:
     var, es = np.full((len(index), len(sizes)), np.nan), np.full((len(index), len(sizes)), np.nan)
     for p in range(len(sizes)):

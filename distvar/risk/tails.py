@@ -9,25 +9,25 @@ import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from distvar.core.arrays import Floats, Ints
+from distvar.core.arrays import Block, Floats, Ints
 from distvar.core.compiled import kernel
 from distvar.core.simd import LANES, count_bits, lowest_bit, weighted_rows_below
 from distvar.risk.exposures import Exposures
-
-Block = NDArray[np.floating[Any]]
+from distvar.risk.screen import make_screen
 
 # Portfolios are valued in groups whose tails fit this much memory.
 TAIL_BYTES = 128 * 2**20
 # The bound's margin, in standard errors of the first block's quantile.
 BOUND_MARGIN = 3.5
 # So many portfolios take turns at each tile of scenarios while it is in the level 1 cache.
-_PORTFOLIOS_PER_PASS = 32
+_PORTFOLIOS_PER_PASS = 128
 _COPIED_AT_ONCE = 8
+# Screening the scenarios pays for at least so many portfolios, if it leaves at most this share.
+_LEAST_SCREENED = 64
+_MOST_LEFT_BY_SCREEN = 0.8
 
 
 @dataclass(frozen=True)
@@ -56,11 +56,8 @@ def sorted_tails(scenarios: Scenarios, exposures: Exposures, needed: int) -> Ite
     if capacity < scenarios.count and scenarios.count > 8192:
         doubtful = [everyone[:0]]
         for group in _groups(everyone, capacity):
-            chosen = exposures.select(group)
-            blocks = scenarios.blocks()
-            pilot = next(blocks)
-            bounds = _bounds(pilot, chosen, needed / scenarios.count)
-            values, sizes = _collect(itertools.chain([pilot], blocks), chosen, bounds, capacity)
+            order, values, sizes = _collect_bounded(scenarios, exposures.select(group), needed, capacity)
+            group = group[order]
             sound = (sizes >= needed) & (sizes <= capacity - _COPIED_AT_ONCE)
             doubtful.append(group[~sound])
             if not sound.all():
@@ -93,9 +90,7 @@ def _groups(portfolios: Ints, capacity: int) -> Iterator[Ints]:
     return (portfolios[first : first + size] for first in range(0, len(portfolios), size))
 
 
-def _collect(
-    blocks: Iterable[Block], exposures: Exposures, bounds: Floats, capacity: int
-) -> tuple[Block, Ints]:
+def _collect(blocks: Iterable[Block], exposures: Exposures, bounds: Floats, capacity: int) -> tuple[Block, Ints]:
     sizes = np.zeros(len(exposures), dtype=np.int64)
     values = None
     for block in blocks:
@@ -105,6 +100,30 @@ def _collect(
         _keep_below(block, exposures.starts, exposures.assets, amounts, limits, values, sizes)
     assert values is not None, "a scenario set has at least one block"
     return values, sizes
+
+
+def _collect_bounded(
+    scenarios: Scenarios, exposures: Exposures, needed: int, capacity: int
+) -> tuple[Ints, Block, Ints]:
+    """Like ``_collect``, with bounds from the first block. The rows come in an order of its choosing."""
+    rest = scenarios.blocks()
+    pilot = next(rest)
+    blocks, bounds = itertools.chain([pilot], rest), _bounds(pilot, exposures, needed / scenarios.count)
+    if len(exposures) < _LEAST_SCREENED:
+        return np.arange(len(exposures)), *_collect(blocks, exposures, bounds, capacity)
+    screen = make_screen(pilot, exposures, bounds)
+    order, summary = screen.by_likeness(), screen.summarise(pilot)
+    passes = [slice(first, first + _PORTFOLIOS_PER_PASS) for first in range(0, len(order), _PORTFOLIOS_PER_PASS)]
+    screened = [len(screen.candidates(summary, order[rows])) < _MOST_LEFT_BY_SCREEN * pilot.shape[1] for rows in passes]
+    held = exposures.select(order)
+    amounts, limits = held.amounts.astype(pilot.dtype), bounds[order].astype(pilot.dtype)
+    values, sizes = np.empty((len(order), capacity), dtype=pilot.dtype), np.zeros(len(order), dtype=np.int64)
+    for block in blocks:
+        summary = screen.summarise(block) if any(screened) else summary
+        for rows, worthwhile in zip(passes, screened, strict=True):
+            part = block.take(screen.candidates(summary, order[rows]), axis=1) if worthwhile else block
+            _keep_below(part, held.starts[rows.start :], held.assets, amounts, limits[rows], values[rows], sizes[rows])
+    return order, values, sizes
 
 
 def _sort(portfolios: Ints, values: Block, sizes: Ints) -> Tails:
@@ -131,9 +150,7 @@ def _keep_below(
                 for lane in range(width):
                     tile[asset, lane] = block[asset, np.uint64(offset + lane)]
             for p in range(first, min(first + _PORTFOLIOS_PER_PASS, len(sizes))):
-                below = present & weighted_rows_below(
-                    tile, assets, amounts, starts[p], starts[p + 1], bounds[p], pnl
-                )
+                below = present & weighted_rows_below(tile, assets, amounts, starts[p], starts[p + 1], bounds[p], pnl)
                 size = sizes[p]
                 if bounds[p] == np.inf:
                     for lane in range(min(width, capacity - size)):

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from distvar.core.arrays import Days, Ints
 
 # As stored: dates are days from 1970-01-01.
-LABEL_TYPES: dict[str, type] = {
+LABEL_TYPES: dict[str, Any] = {
     "model": object,
     "window": np.int64,
     "horizon": np.int64,

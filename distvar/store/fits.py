@@ -28,12 +28,7 @@ class Fits:
     reason: Codes
 
     def on(self, date: int) -> list[Fit | None]:
-        columns = (
-            self.digest[date].tolist(),
-            self.parameters[date],
-            self.log_likelihood[date],
-            self.reason[date],
-        )
+        columns = (self.digest[date].tolist(), self.parameters[date], self.log_likelihood[date], self.reason[date])
         return [
             Fit(parameters, likelihood, Reason(reason)) if digest else None
             for digest, parameters, likelihood, reason in zip(*columns, strict=True)

@@ -85,9 +85,7 @@ class Folder:
 
     def _array(self, node: str, metadata: Metadata, *, writable: bool) -> Any:
         # A store that is only planned reads as empty, and must not be created by that.
-        files = (
-            LocalStore(self.path, read_only=not writable) if writable or self.path.exists() else MemoryStore()
-        )
+        files = LocalStore(self.path, read_only=not writable) if writable or self.path.exists() else MemoryStore()
         # A chunk is written even if it looks empty: the bits of its NaNs say what was computed.
         config: Any = {"write_empty_chunks": True}
         return zarr.Array(zarr.AsyncArray(metadata, StorePath(files, node), config))  # type: ignore[call-overload]
@@ -110,13 +108,9 @@ class Folder:
             lock = filelock.FileLock(self.path / _LOCK)
             lock.acquire(timeout=1)
         except filelock.Timeout:
-            raise RunError(
-                f"Another run is writing to {self.path}. Wait for it, or use another store."
-            ) from None
+            raise RunError(f"Another run is writing to {self.path}. Wait for it, or use another store.") from None
         except OSError as error:
-            raise InputError(
-                f"The store {self.path} cannot be written: {error.strerror}. Check the path."
-            ) from None
+            raise InputError(f"The store {self.path} cannot be written: {error.strerror}. Check the path.") from None
         try:
             yield
         finally:

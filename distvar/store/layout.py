@@ -45,12 +45,7 @@ def group(**attributes: Any) -> Metadata:
 
 
 def array(
-    axes: Sequence[str],
-    shape: Sequence[int],
-    chunks: Sequence[int],
-    kind: str,
-    fill: Any = None,
-    **attributes: Any,
+    axes: Sequence[str], shape: Sequence[int], chunks: Sequence[int], kind: str, fill: Any = None, **attributes: Any
 ) -> Metadata:
     encoding = {"name": "bytes", "configuration": {"endian": "little"}}
     return {
@@ -74,12 +69,7 @@ def array(
 def nodes(manifest: Manifest) -> dict[str, Metadata]:
     """By path. Snapshots of the inputs describe themselves, and are not listed."""
     sizes, chunks = manifest.sizes | {"run": manifest.run}, manifest.chunks
-    lengths = {
-        "level": LEVEL_CHUNK,
-        "as_of": chunks.dates,
-        "portfolio": chunks.portfolios,
-        "asset": ASSET_CHUNK,
-    }
+    lengths = {"level": LEVEL_CHUNK, "as_of": chunks.dates, "portfolio": chunks.portfolios, "asset": ASSET_CHUNK}
 
     def over(axes: Sequence[str], kind: str, fill: Any = None, **attributes: Any) -> Metadata:
         shape = [sizes[axis] for axis in axes]
@@ -94,19 +84,10 @@ def nodes(manifest: Manifest) -> dict[str, Metadata]:
         "es": over(CELL_AXES, "float64", long_name="Expected Shortfall, positive for a loss"),
         "status": over(CELL_AXES, "uint8", **flags(Status)),
         "reason": over(CELL_AXES, "uint8", NO_REASON, **flags(Reason)),
-        "reason_asset": over(
-            CELL_AXES, "int32", NO_REASON_ASSET, long_name="asset slot, or negative for none"
-        ),
-        "pnl": over(
-            ("horizon", "as_of", "portfolio"), "float64", long_name="realised P&L, negative for a loss"
-        ),
+        "reason_asset": over(CELL_AXES, "int32", NO_REASON_ASSET, long_name="asset slot, or negative for none"),
+        "pnl": over(("horizon", "as_of", "portfolio"), "float64", long_name="realised P&L, negative for a loss"),
         "date": array(
-            ("horizon", "as_of"),
-            (sizes["horizon"], sizes["as_of"]),
-            (1, LABEL_CHUNK),
-            "int64",
-            NO_DATE,
-            **DAYS,
+            ("horizon", "as_of"), (sizes["horizon"], sizes["as_of"]), (1, LABEL_CHUNK), "int64", NO_DATE, **DAYS
         ),
         "runs": group(),
         "runs/record": over(["run"], "string", long_name="one JSON document per run"),
@@ -124,9 +105,7 @@ def nodes(manifest: Manifest) -> dict[str, Metadata]:
             ),
             f"fits/{key}/log_likelihood": over(("as_of", "asset"), "float64"),
             f"fits/{key}/reason": over(("as_of", "asset"), "uint8", NO_REASON, **flags(Reason)),
-            f"fits/{key}/digest": over(
-                ("as_of", "asset"), "uint64", long_name="fingerprint of the returns fitted"
-            ),
+            f"fits/{key}/digest": over(("as_of", "asset"), "uint64", long_name="fingerprint of the returns fitted"),
         }
     if manifest.contributions:
         axes = (*CELL_AXES, "asset")
@@ -138,7 +117,4 @@ def nodes(manifest: Manifest) -> dict[str, Metadata]:
 
 def flags(codes: type[Status] | type[Reason]) -> dict[str, Any]:
     """The CF conventions' attributes for coded values."""
-    return {
-        "flag_values": list(map(int, codes)),
-        "flag_meanings": " ".join(code.name.lower() for code in codes),
-    }
+    return {"flag_values": list(map(int, codes)), "flag_meanings": " ".join(code.name.lower() for code in codes)}

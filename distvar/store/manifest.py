@@ -83,8 +83,9 @@ class Snapshot(Record):
 
 
 class Manifest(Record):
-    # The number of the latest run. A worker of an earlier one must not write.
+    # The number of the latest run, and its random name. A worker of any other run must not write.
     run: int = 0
+    token: str = ""
     finished: bool = True
     sizes: dict[str, int]
     labels_checksum: str

@@ -107,7 +107,7 @@ class Box(NamedTuple):
             return
         for axis in range(len(self)):
             if rest := self[axis] - other[axis]:
-                yield Box(*shared[:axis], rest, *self[axis + 1 :])
+                yield Box._make((*shared[:axis], rest, *self[axis + 1 :]))
 
 
 NOTHING = Box(*[Slots()] * 5)

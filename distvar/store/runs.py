@@ -20,11 +20,7 @@ def now() -> str:
 
 def versions() -> dict[str, str]:
     libraries = {name: metadata.version(name) for name in _LIBRARIES}
-    return {
-        "distvar": __version__,
-        "python": platform.python_version(),
-        "machine": platform.machine(),
-    } | libraries
+    return {"distvar": __version__, "python": platform.python_version(), "machine": platform.machine()} | libraries
 
 
 def write_record(store: Store, record: dict[str, Any]) -> None:

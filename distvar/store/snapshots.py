@@ -45,9 +45,7 @@ def write_inputs(store: Store, inputs: Inputs) -> Snapshot:
     if not inputs.declared.equals(inputs.book):
         books["declared_holdings"] = inputs.declared
     table = inputs.prices
-    arrays: Arrays = dict(
-        zip(_PRICES, (table.values, table.dates.astype(np.int64), _text(table.columns)), strict=True)
-    )
+    arrays: Arrays = dict(zip(_PRICES, (table.values, table.dates.astype(np.int64), _text(table.columns)), strict=True))
     for name, book in books.items():
         arrays |= {f"{name}/{column}": values for column, values in _columns(book).items()}
     attributes = {"rules": asdict(inputs.rules), "kept_until": inputs.kept_until, "books": list(books)}
@@ -73,9 +71,7 @@ def read_inputs(store: Store) -> Inputs:
     if _checksum(attributes, arrays) != snapshot.checksum:
         raise store.lost(node)
     values, days, columns = (arrays[name] for name in _PRICES)
-    rules = {
-        key: tuple(value) if isinstance(value, list) else value for key, value in attributes["rules"].items()
-    }
+    rules = {key: tuple(value) if isinstance(value, list) else value for key, value in attributes["rules"].items()}
     books = [_book(arrays, name) for name in attributes["books"]]
     return Inputs(
         prices=PriceTable(days.astype("datetime64[D]"), tuple(columns.tolist()), values),
@@ -98,9 +94,7 @@ def _read(folder: Folder, node: str) -> tuple[dict[str, Any], Arrays]:
     attributes = folder.document(node)["attributes"]
     names = [*_PRICES, *(f"{book}/{column}" for book in attributes["books"] for column in _HOLDINGS)]
     paths = {name: f"{node}/{name}" for name in names}
-    return attributes, {
-        name: folder.read(path, folder.document(path), (slice(None),)) for name, path in paths.items()
-    }
+    return attributes, {name: folder.read(path, folder.document(path), (slice(None),)) for name, path in paths.items()}
 
 
 def _text(names: Any) -> NDArray[Any]:
@@ -131,9 +125,7 @@ def _metadata(name: str, values: NDArray[Any]) -> layout.Metadata:
     axes = _PRICES.get(name) or (_HOLDINGS[column],)
     rows = min(len(values), _CHUNK_VALUES // int(np.prod(values.shape[1:])))
     kind = "string" if values.dtype.kind == "T" else values.dtype.name
-    return layout.array(
-        axes, values.shape, (max(rows, 1), *values.shape[1:]), kind, **_ATTRIBUTES.get(column, {})
-    )
+    return layout.array(axes, values.shape, (max(rows, 1), *values.shape[1:]), kind, **_ATTRIBUTES.get(column, {}))
 
 
 def _checksum(attributes: dict[str, Any], arrays: Arrays) -> str:

@@ -78,12 +78,13 @@ class Store:
         self.folder.put_document("", root)
 
     def is_superseded(self) -> bool:
-        """Whether a later run has started."""
-        return bool(self.folder.document()["attributes"]["manifest"]["run"] != self.manifest.run)
+        """Whether a later run has started, or the store is gone."""
+        root = self.folder.document()
+        return root is None or root["attributes"]["manifest"]["token"] != self.manifest.token
 
     def check_writer(self) -> None:
         if self.is_superseded():
-            raise RunError(f"A later run has taken over {self.path}, so this one stops.")
+            raise RunError(f"{self.path} was removed or taken over by a later run, so this one stops.")
 
     def lost(self, part: str) -> DistvarError:
         """The error for cells that should be there and are not."""

@@ -1,0 +1,60 @@
+import numpy as np
+import pytest
+
+from distvar import InputError
+from distvar.data.holdings import read_holdings
+from distvar.data.positions import NOT_OPEN, Positions
+
+ASSETS = ["0005", "IBM", "NA"]
+
+
+@pytest.fixture
+def read(tmp_path):
+    def from_text(text):
+        (tmp_path / "book.csv").write_text(text)
+        return read_holdings(tmp_path / "book.csv", ASSETS, [])
+
+    return from_text
+
+
+def test_names_stay_text_and_portfolios_may_differ_in_kind(read):
+    rows = read("Portfolio, Asset ,Weight,Units\n007,0005,0.5,\nNA,NA,,-3\n").to_frame()
+    assert rows.drop(columns="date").to_numpy().tolist() == [["007", "0005", "weight", 0.5], ["NA", "NA", "units", -3]]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (
+            "portfolio,asset,weight\np,IBM,1\np,IBN,1\n",
+            "line 3: 'IBN' is not one of the job's assets. Did you mean 'IBM'",
+        ),
+        (
+            "portfolio,asset,weight\np,IBM,1\nq,IBM,1\np,IBM,1\n",
+            "line 4: this repeats 'IBM' in portfolio 'p' from line 2",
+        ),
+        ("portfolio,asset,weight,units\np,IBM,1,\np,NA,,5\n", "line 3: portfolio 'p' mixes kinds"),
+        ("portfolio,asset,weight,units\np,IBM,1,2\n", "line 2: the row mixes kinds"),
+        ("portfolio,asset,weight\np,IBM,\n", "line 2: the row has no weight"),
+        ("portfolio,asset,weight\n,IBM,1\n", "line 2: the portfolio has no name"),
+        ("portfolio,asset,weight,date\np,IBM,1,soon\n", "line 2: 'soon' is not a date"),
+        ("portfolio,asset,weight,dates\np,IBM,1,2024-01-01\n", "Did you mean 'date'"),
+        ("portfolio,asset\np,IBM\n", "It needs portfolio, asset, one of"),
+    ],
+)
+def test_a_bad_row_is_named(read, text, message):
+    with pytest.raises(InputError, match=message):
+        read(text)
+
+
+def test_a_dated_snapshot_replaces_the_last_and_zeros_close_the_portfolio(read):
+    book = read(
+        "date,portfolio,asset,units\n2024-01-02,p,IBM,1\n2024-01-04,p,NA,2\n2024-01-06,p,NA,0\n2024-01-07,p,IBM,3\n"
+    )
+    positions, days = Positions(book, ["p"], ASSETS), np.arange("2024-01-01", "2024-01-08", dtype="datetime64[D]")
+    snapshots = positions.in_force(days, np.array([0]))[:, 0]
+    held = [
+        None if snapshot == NOT_OPEN else positions.held(np.array([snapshot]))[1].tolist() for snapshot in snapshots
+    ]
+    assert held == [None, [1], [1], [2], [2], None, [3]]
+    assert positions.count_open(days, np.array([0])) == 5

@@ -1,0 +1,90 @@
+import gzip
+
+import numpy as np
+import pytest
+
+from distvar import InputError
+from distvar.data.prices import read_prices
+from distvar.data.rules import MarketRules
+
+CLEAN = "date,A,NA\n2024-01-02,1.5,10\n2024-01-03,,11\n2024-01-04,1.25,12\n"
+
+
+@pytest.fixture
+def read(tmp_path):
+    def from_texts(*texts, **rules):
+        for index, text in enumerate(texts):
+            (tmp_path / f"p{index}.csv").write_bytes(text if isinstance(text, bytes) else text.encode())
+        return read_prices([str(tmp_path / "p*.csv")], MarketRules(**rules)).table
+
+    return from_texts
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        CLEAN,
+        CLEAN.encode("utf-8-sig"),
+        CLEAN.encode("utf-16"),
+        gzip.compress(CLEAN.encode(), mtime=0),
+        CLEAN.replace("\n", "\r\n"),
+        CLEAN.replace("\n", "\n\n"),
+        CLEAN.replace(",", "\t"),
+        "sep=;\n" + CLEAN.replace(",", ";"),
+        CLEAN.replace(",,", ",#N/A,"),
+        CLEAN.replace("-", ""),
+        CLEAN.replace("-02,", "-02T23:00:00-05:00,"),
+        CLEAN + "2024-01-04,1.25,12\n",
+        "date,NA,A\n2024-01-04,12,1.25\n2024-01-03,11,\n2024-01-02,10,1.5\n",
+    ],
+)
+def test_forms_of_one_table(read, text):
+    table = read(text)
+    assert (table.columns, str(table.dates[0])) == (("A", "NA"), "2024-01-02")
+    np.testing.assert_array_equal(table.values, [[1.5, 10], [np.nan, 11], [1.25, 12]])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "has no data"),
+        (CLEAN.replace("1.25", "0"), 'line 4: A is 0 on 2024-01-04.*absolute = \\["A"\\]'),
+        (CLEAN.replace("1.25", "abc"), "line 4: 'abc' under 'A' is not a number"),
+        (CLEAN.replace("1.25", "inf"), "line 4: 'inf'"),
+        (CLEAN.replace("1.25", "1,250"), "line 4: 4 cells"),
+        (CLEAN.replace("2024-01-03", "03/01/2024"), "line 3: '03/01/2024' is not a date"),
+        (CLEAN.replace("2024-01-03", "2024-02-30"), "line 3"),
+        (CLEAN + "2024-01-02,9,10\n", "line 5: 2024-01-02 is also on line 2"),
+        (CLEAN.replace("NA", "A"), "2 columns are named 'A'"),
+        (CLEAN.partition("\n")[2], "first row holds data"),
+        ("date,Open,High,Low,Close\n2024-01-02,1,2,1,2\n", "one asset's daily bar"),
+        (b"PK\x03\x04 ", "a workbook"),
+    ],
+)
+def test_what_cannot_be_read_safely_is_refused_with_its_place(read, text, message):
+    with pytest.raises(InputError, match=message):
+        read(text)
+
+
+def test_an_absolute_asset_may_be_negative_and_an_unused_column_anything(read):
+    assert read(CLEAN.replace("1.25", "-3"), absolute=("A",)).values[2, 0] == -3
+    assert read(CLEAN.replace("1.25", "abc"), assets=("NA",)).columns == ("NA",)
+
+
+def test_prices_given_as_returns_are_refused(read):
+    with pytest.raises(InputError, match="too large for daily returns"):
+        read(CLEAN, kind="log_returns")
+
+
+def test_files_join_by_date_and_must_agree(read):
+    assert read(CLEAN, "date,B\n2024-01-05,7\n").values.shape == (4, 3)
+    with pytest.raises(InputError, match="A is 2 on 2024-01-02, but an earlier file has 1.5"):
+        read(CLEAN, "date,A\n2024-01-02,2\n")
+
+
+@pytest.mark.parametrize(
+    ("name", "assets", "first", "last"), [("markets", 3, "1999", "2018"), ("us-stocks", 20, "1990", "2022")]
+)
+def test_samples(name, assets, first, last):
+    table = read_prices([f"sample:{name}"], MarketRules()).table
+    assert (len(table.columns), str(table.dates[0])[:4], str(table.dates[-1])[:4]) == (assets, first, last)

@@ -1,0 +1,42 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from distvar.dependence import draws
+from distvar.dependence.elliptical import EllipticalCopula, principal_loadings
+
+CORRELATION = np.array([[1, 0.8, -0.3], [0.8, 1, 0], [-0.3, 0, 1]])
+
+
+def uniforms(dof, count, seed=1):
+    copula = EllipticalCopula(principal_loadings(CORRELATION, np.array([1.0, 2, 3])), dof)
+    sample = copula.sampler(lambda probabilities: np.tile(probabilities, (3, 1)), 1e-5, count, seed)
+    return np.concatenate([block.copy() for block in sample()], axis=1)
+
+
+@pytest.mark.parametrize("dof", [1.0, 3.0, np.inf])
+def test_margins_are_uniform_and_taus_follow_the_correlation(dof):
+    drawn = uniforms(dof, 2**15)
+    assert max(stats.kstest(row, "uniform").statistic for row in drawn) < 0.005
+    for a, b in ((0, 1), (0, 2), (1, 2)):
+        tau = stats.kendalltau(drawn[a], drawn[b]).statistic
+        assert tau == pytest.approx(2 / np.pi * np.arcsin(CORRELATION[a, b]), abs=0.01)
+
+
+def test_joint_crashes_are_as_likely_as_scipy_says():
+    corner = stats.t.ppf(0.02, 3)
+    expected = stats.multivariate_t(shape=CORRELATION[1:, 1:], df=3).cdf([corner, corner], random_state=1)
+    assert (uniforms(3.0, 2**18)[1:] < 0.02).all(axis=0).mean() == pytest.approx(expected, rel=0.05)
+
+
+@pytest.mark.parametrize("count", [101, 4096, 4097])
+def test_any_count_is_met_exactly(count):
+    assert uniforms(3.0, count).shape == (3, count)
+
+
+def test_draws_do_not_depend_on_how_many_are_cached(monkeypatch):
+    cached = uniforms(3.0, 20_000)
+    monkeypatch.setattr(draws, "CACHE_BYTES", 60_000)
+    draws._cached_blocks.cache_clear()
+    np.testing.assert_array_equal(uniforms(3.0, 20_000), cached)
+    draws._cached_blocks.cache_clear()

@@ -1,0 +1,67 @@
+from pathlib import Path
+
+import pytest
+
+from distvar import InputError
+from distvar.job.load import load_job
+from distvar.models.presets import PRESETS
+
+DATA = '[data]\nprices = "p.csv"\n'
+
+
+@pytest.fixture
+def load(tmp_path):
+    def from_text(text, **overrides):
+        (tmp_path / "book.toml").write_bytes(text.encode())
+        return load_job(tmp_path / "book.toml", **overrides)
+
+    return from_text
+
+
+def test_paths_are_relative_to_the_job_and_overrides_to_the_working_folder(load, tmp_path):
+    job = load(DATA)
+    assert (job.store, job.prices) == (tmp_path / "book.zarr", [str(tmp_path / "p.csv")])
+    job = load(DATA, prices="other.csv", store="out.zarr")
+    assert (job.store, job.prices) == (Path("out.zarr"), ["other.csv"])
+
+
+def test_a_byte_order_mark_windows_line_ends_and_a_quoted_date(load):
+    assert load(('\ufeffstart = "2020-01-02"\n' + DATA).replace("\n", "\r\n")).settings.start.day == 2
+
+
+def test_models_derive_from_presets_each_other_or_parts(load):
+    models = load(
+        DATA + '[model.t5]\nbase = "t_mom"\ndof = 5\n[model.next]\nbase = "t5"\nscale_to = "forecast"\n'
+        '[model.parts]\nfilter = "egarch"\ncopula = "t"\n'
+    ).models
+    assert (models["next"].dof, models["next"].scale_to, models["t5"].scale_to) == (5, "forecast", "last")
+    assert models["parts"].options() == PRESETS["t_mom"].spec.options()
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("windws = [5]\n" + DATA, "line 1, windws: unknown key. Did you mean 'windows'"),
+        (DATA + "calender = 1\n", "line 3, data.calender: unknown key. Did you mean 'calendar'"),
+        (DATA + "levels = [0.9]\n", "belongs at the top"),
+        ('models = ["tmom"]\n' + DATA, "unknown model 'tmom'. Did you mean 't_mom'"),
+        ("levels = [99]\n" + DATA, "For 99% write 0.99"),
+        ("levels = [0.01]\n" + DATA, "For 99% write 0.99"),
+        ("levels = []\n" + DATA, "the list is empty"),
+        ("windows = [0]\n" + DATA, "windows: 0 is not allowed"),
+        ("horizons = [1.5]\n" + DATA, "a whole number"),
+        ('pnl = "lineer"\n' + DATA, "Did you mean 'linear'"),
+        ("start = 2020-01-02\nend = 2019-01-01\n" + DATA, "is after end"),
+        ("seed = 1\n", "a job needs prices"),
+        ("[data\n", "not a valid TOML"),
+        ('store = "s3://bucket/x"\n' + DATA, "local paths only"),
+        (DATA + "[portfolio.p]\nweights = { A = 1 }\nunits = { A = 1 }\n", "exactly one of"),
+        (DATA + "[portfolio.p]\nweights = { A = nan }\n", "portfolio.p.weights.A"),
+        (DATA + "[portfolio.p]\nweights = { BRK.B = 1 }\n", 'needs quotes: "BRK.B"'),
+        (DATA + '[model.m]\nbase = "hs"\ndof = 4\n', "has no effect on this model"),
+        (DATA + '[model.a]\nbase = "b"\n[model.b]\nbase = "a"\n', "based on itself"),
+    ],
+)
+def test_a_mistake_is_named_with_its_fix(load, text, message):
+    with pytest.raises(InputError, match=message):
+        load(text)

@@ -1,0 +1,153 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from distvar.core.status import STATUS_OF_REASON, Reason, Status
+from distvar.marginals import egarch, filters
+from distvar.models.forecast import Request, Window, forecast
+from distvar.models.methods import Sampling
+from distvar.models.presets import PRESETS
+from tests.support import oracle
+from tests.support.markets import exposures_of, simulated_returns
+
+RETURNS, WEIGHTS, WINDOW = simulated_returns(4, 500), np.array([0.5, 0.4, -0.2, 0.3]), 250
+PARAMETERS = [egarch.fit(series).parameters for series in RETURNS]
+RAW, ADJUSTED = RETURNS.T[-WINDOW:], oracle.adjusted(RETURNS.T, PARAMETERS, WINDOW)
+
+
+def run(name, returns=RETURNS, weights=WEIGHTS, *, pnl="exact", horizon=1, scenarios=2**17, seed=1, **options):
+    spec, window = PRESETS[name].spec.model_copy(update=options), returns.shape[1] // 2
+    returns = np.ascontiguousarray(returns[:, -spec.history(window) :])
+    fitted = returns if spec.filter_key(window) else []
+    fits = [filters.fit(egarch, series) if np.isfinite(series).all() else None for series in fitted]
+    request = Request(np.array([0.99]), [horizon], Sampling(pnl, scenarios, seed))
+    return forecast(spec, Window(returns, window, np.zeros(len(returns), bool), fits), exposures_of(weights), request)
+
+
+def risk(*arguments, **options):
+    result = run(*arguments, **options)
+    return np.array([result.var[0, 0, 0], result.es[0, 0, 0]])
+
+
+def normal(mean, covariance):
+    return oracle.normal_risk(WEIGHTS @ mean, np.sqrt(WEIGHTS @ covariance @ WEIGHTS), 0.99)
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("vc", normal(RAW.mean(axis=0), np.cov(RAW.T))),
+        ("vc_adj", normal(ADJUSTED.mean(axis=0), np.cov(ADJUSTED.T))),
+        ("vc_ewma", normal(np.zeros(4), oracle.ewma_covariance(RAW))),
+        ("hs", oracle.sample_risk(np.expm1(RAW) @ WEIGHTS, 0.99)),
+        ("hs_adj", oracle.sample_risk(np.expm1(ADJUSTED) @ WEIGHTS, 0.99)),
+    ],
+)
+def test_models_without_simulation_equal_the_oracle(name, expected):
+    np.testing.assert_allclose(risk(name), expected, rtol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("name", "estimate", "dof"),
+    [
+        ("gauss_mom", oracle.spearman_correlation, None),
+        ("gauss_mle", oracle.likelihood_correlation, None),
+        ("t_mom", oracle.kendall_correlation, 3),
+        ("t_mle", oracle.likelihood_correlation, 3),
+    ],
+)
+def test_copula_models_equal_the_oracle_within_monte_carlo_error(name, estimate, dof):
+    scenarios = oracle.copula_scenarios(ADJUSTED, estimate(ADJUSTED), dof, 1_000_000)
+    expected = oracle.sample_risk(np.expm1(scenarios) @ WEIGHTS, 0.99)
+    np.testing.assert_allclose(risk(name, scenarios=2**20), expected, rtol=0.006)
+
+
+@pytest.mark.parametrize(("rule", "pnl"), [("linear", RAW @ WEIGHTS), ("log", np.log1p(np.expm1(RAW) @ WEIGHTS))])
+def test_the_other_pnl_rules(rule, pnl):
+    np.testing.assert_allclose(risk("hs", pnl=rule), oracle.sample_risk(pnl, 0.99))
+
+
+def test_the_default_scenario_count_holds_99_percent_var_within_half_a_percent():
+    returns = simulated_returns(21, 500)
+    values = [risk("t_mom", returns, np.full(21, 1 / 21), seed=seed)[0] for seed in range(12)]
+    assert 0 < np.std(values, ddof=1) / np.mean(values) < 0.005
+
+
+@pytest.mark.parametrize("name", PRESETS)
+def test_scaling_the_returns_scales_the_risk(name):
+    options = {"pnl": "linear", "scenarios": 4096}
+    np.testing.assert_allclose(risk(name, RETURNS / 1000, **options), risk(name, **options) / 1000, rtol=1e-4)
+
+
+def test_paths_through_the_filter_equal_the_oracle():
+    paths = oracle.egarch_paths(RETURNS.T, PARAMETERS, WINDOW, 10, 400_000)
+    expected = oracle.sample_risk(np.expm1(paths) @ WEIGHTS, 0.99)
+    np.testing.assert_allclose(risk("hs_adj", horizon=10, scenarios=400_000), expected, rtol=0.015)
+
+
+def test_unfiltered_paths_are_a_bootstrap_and_normal_ones_have_a_closed_form():
+    paths = RAW[np.random.default_rng(0).integers(WINDOW, size=(5, 400_000))].sum(axis=0)
+    expected = oracle.sample_risk(np.expm1(paths) @ WEIGHTS, 0.99)
+    np.testing.assert_allclose(risk("hs", horizon=5, scenarios=400_000), expected, rtol=0.015)
+    np.testing.assert_allclose(risk("vc", horizon=5), normal(5 * RAW.mean(axis=0), 5 * np.cov(RAW.T)))
+
+
+@pytest.mark.parametrize("name", ["vc_adj", "gauss_mom", "t_mom"])
+def test_every_method_carries_its_paths_through_the_filter(name):
+    shocked = RETURNS.copy()
+    shocked[:, -4:] = [-0.07, 0.06, -0.07, -0.06]
+    ratio = risk(name, shocked, horizon=20, pnl="linear")[0] / risk("hs_adj", shocked, horizon=20, pnl="linear")[0]
+    assert ratio == pytest.approx(1, abs=0.2)
+
+
+@pytest.mark.parametrize("name", ["vc", "hs", "t_mom"])
+def test_square_root_scaling(name):
+    np.testing.assert_allclose(risk(name, horizon=9, scaling="sqrt"), 3 * risk(name))
+
+
+@pytest.mark.parametrize("name", PRESETS)
+def test_an_asset_without_a_window_affects_only_its_holders(name):
+    returns = RETURNS.copy()
+    returns[3, -100] = np.nan
+    result = run(name, returns, [[1, 1, 0, 0], [1, 0, 0, 1]], scenarios=4096)
+    assert result.var[0, 0, 0] == risk(name, RETURNS[:3], [1, 1, 0], scenarios=4096)[0]
+    assert (result.reasons[0, 1], result.reason_assets[0, 1]) == (Reason.NO_FULL_WINDOW, 3)
+    assert np.isnan(result.var[0, 0, 1])
+
+
+@pytest.mark.parametrize("name", PRESETS)
+@pytest.mark.parametrize("horizon", [1, 5])
+def test_a_constant_asset_is_riskless_and_a_duplicate_hedges_its_twin(name, horizon):
+    returns = np.array([RETURNS[0], RETURNS[0], np.zeros(500), RETURNS[1]])
+    weights = [[1, 0, 0, 0], [0, 0, 1, 0], [1, -1, 0, 0], [0.5, 0.5, 7, 0]]
+    alone, constant, hedged, mixed = run(name, returns, weights, scenarios=8192, horizon=horizon).var[0, 0]
+    assert constant == 0
+    assert abs(hedged) < 1e-3 * alone
+    assert mixed == pytest.approx(alone, rel=1e-3)
+
+
+@pytest.mark.parametrize("name", PRESETS)
+def test_more_assets_than_days_give_a_sensible_number(name):
+    returns, weights = simulated_returns(60, 60), np.full(60, 1 / 60)
+    assert 1 < risk(name, returns, weights, scenarios=4096)[0] / (weights @ returns[:, -30:]).std() < 6
+
+
+def test_a_log_pnl_that_can_lose_everything_is_missing():
+    assert run("hs", weights=100 * WEIGHTS, pnl="log").reasons[0, 0] == Reason.LOSS_EXCEEDS_VALUE
+
+
+@settings(max_examples=150)
+@given(
+    st.sampled_from(list(PRESETS)), st.integers(0, 119), st.sampled_from([-700, -5, 0.5, 5, 700]), st.integers(0, 120)
+)
+def test_a_bad_window_gives_numbers_or_a_reason_and_never_raises(name, day, tick, stale):
+    returns = RETURNS[:, :120].copy()
+    returns[0, :stale], returns[1, day] = 0, tick
+    result = run(name, returns, scenarios=1024)
+    numbers = np.array([result.var, result.es]).ravel()
+    if STATUS_OF_REASON[result.reasons[0, 0]] == Status.MISSING:
+        assert np.isnan(numbers).all()
+    else:
+        assert np.isfinite(numbers).all()
+        assert numbers[0] <= numbers[1]

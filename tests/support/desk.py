@@ -1,0 +1,78 @@
+"""A user's folder: a price file, perhaps holdings, a job, and its stores."""
+
+import itertools
+import json
+import subprocess
+import sys
+
+import pandas as pd
+
+import distvar
+from tests.support.markets import simulated_prices
+
+DISTVAR = [sys.executable, "-m", "distvar"]
+
+
+class Desk:
+    """Change ``prices``, ``holdings``, ``job`` or ``data``, then run."""
+
+    def __init__(self, folder):
+        self.folder, self.store = folder, folder / "job.zarr"
+        self.prices, self.holdings = simulated_prices(), None
+        self.job = {"models": ["hs", "t_mom"], "windows": [60], "levels": [0.95], "scenarios": 2048}
+        self.data = {}
+        self._fresh = itertools.count()
+
+    def hold(self, *rows, kind="weight"):
+        """Rows of portfolio, asset, quantity and perhaps date."""
+        self.holdings = pd.DataFrame(rows, columns=["portfolio", "asset", kind, "date"][: max(map(len, rows))])
+
+    def day(self, row):
+        return self.prices.index[row].strftime("%Y-%m-%d")
+
+    def write(self):
+        self.prices.to_csv(self.folder / "prices.csv")
+        data = {"prices": "prices.csv"} | self.data
+        if self.holdings is not None:
+            self.holdings.to_csv(self.folder / "book.csv", index=False)
+            data["holdings"] = "book.csv"
+        path = self.folder / "job.toml"
+        path.write_text("".join(f"{key} = {_toml(value)}\n" for key, value in (self.job | {"data": data}).items()))
+        return path
+
+    def run(self, **options):
+        return distvar.run(self.write(), **options)
+
+    def results(self):
+        return distvar.open(self.store)
+
+    def forecasts(self):
+        return self.results().forecasts()
+
+    def fresh(self, **options):
+        """The same job, run once into a new store."""
+        return self.run(store=self.folder / f"fresh-{next(self._fresh)}.zarr", **options).results
+
+    def files(self):
+        return {path: path.read_bytes() for path in self.folder.rglob("*") if path.is_file() and path.suffix != ".lock"}
+
+    def start(self, *arguments, **options):
+        """The real command, in a process group of its own."""
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        return subprocess.Popen([*DISTVAR, *arguments], cwd=self.folder, start_new_session=True, **pipes | options)
+
+
+def assert_identical(left, right):
+    pd.testing.assert_frame_equal(left.reset_index(drop=True), right.reset_index(drop=True), check_exact=True)
+
+
+def assert_same_results(left, right, tables=("forecasts", "fits")):
+    for table in tables:
+        assert len(getattr(right, table)()) or table == "fits"
+        assert_identical(getattr(left, table)(), getattr(right, table)())
+
+
+def _toml(value):
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{json.dumps(key)} = {_toml(item)}" for key, item in value.items()) + " }"
+    return json.dumps(value)

@@ -1,0 +1,44 @@
+"""Seeded markets with fat tails, clustered volatility and correlation; and real ones where they exist."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from distvar.risk.exposures import Exposures
+
+SHARED_DATA = Path(__file__).parents[3] / "shared" / "data"
+
+
+def shared_file(name):
+    if not (SHARED_DATA / name).exists():
+        pytest.skip(f"needs the real market data in ../shared/data/{name}, which cannot be redistributed")
+    return SHARED_DATA / name
+
+
+def simulated_returns(assets, days, seed=0):
+    """``(assets, days)`` log returns."""
+    rng = np.random.default_rng(seed)
+    shocks = (0.7 * rng.standard_normal(days) + 0.7 * rng.standard_normal((assets, days))) * np.sqrt(
+        6 / rng.chisquare(8, days)
+    )
+    returns, variance = np.empty((assets, days)), np.ones(assets)
+    for day in range(days):
+        returns[:, day] = np.sqrt(variance) * shocks[:, day]
+        variance = 0.05 + 0.08 * returns[:, day] ** 2 + 0.87 * variance
+    return returns * np.linspace(0.008, 0.02, assets)[:, None]
+
+
+def simulated_prices(assets=4, days=260, seed=0):
+    prices = 100 * np.exp(simulated_returns(assets, days, seed).cumsum(axis=1)).T
+    names = [chr(ord("A") + index) for index in range(assets)]
+    return pd.DataFrame(prices.round(4), pd.bdate_range("2020-01-01", periods=days, name="date"), names)
+
+
+def exposures_of(weights):
+    """From a dense ``(portfolios, assets)`` matrix of weights."""
+    weights = np.atleast_2d(np.asarray(weights, dtype=float))
+    owners, assets = np.nonzero(weights)
+    starts = np.searchsorted(owners, np.arange(len(weights) + 1))
+    return Exposures(starts, assets.copy(), weights[owners, assets], np.zeros(len(assets)), np.ones(len(weights)))

@@ -1,0 +1,101 @@
+"""The models as a textbook states them, in plain NumPy and SciPy. Nothing here uses distvar's code.
+
+Returns are ``(days, assets)``.
+"""
+
+import math
+
+import numpy as np
+from scipy import optimize, stats
+
+
+def egarch_volatility(parameters, returns):
+    """Of each day, then of the next."""
+    mu, omega, alpha, gamma, beta = parameters
+    residuals = returns - mu
+    log_variance = math.log(np.mean(residuals**2))
+    shock, path = residuals.mean() / math.exp(log_variance / 2), []
+    for residual in [*residuals, 0.0]:
+        log_variance = omega + alpha * (abs(shock) - math.sqrt(2 / math.pi)) + gamma * shock + beta * log_variance
+        path.append(math.exp(log_variance / 2))
+        shock = residual / path[-1]
+    return np.array(path)
+
+
+def egarch_log_likelihood(parameters, returns):
+    return stats.norm.logpdf(returns, parameters[0], egarch_volatility(parameters, returns)[:-1]).sum()
+
+
+def adjusted(returns, parameters, window, scale_to="last"):
+    volatility = np.array([egarch_volatility(*pair) for pair in zip(parameters, returns.T, strict=True)]).T
+    return (returns * volatility[-2 if scale_to == "last" else -1] / volatility[:-1])[-window:]
+
+
+def sample_risk(pnl, level, rule="median_unbiased"):
+    quantile = np.quantile(pnl, round(1 - level, 12), method=rule)
+    return -quantile, -pnl[pnl <= quantile].mean()
+
+
+def normal_risk(mean, deviation, level):
+    z = stats.norm.ppf(level)
+    return z * deviation - mean, stats.norm.pdf(z) / (1 - level) * deviation - mean
+
+
+def ewma_covariance(returns, decay=0.94):
+    weights = decay ** np.arange(len(returns))[::-1]
+    return (returns * weights[:, None]).T @ returns / weights.sum()
+
+
+def kendall_correlation(returns):
+    tau = np.eye(returns.shape[1])
+    for a, b in zip(*np.triu_indices(len(tau), 1), strict=True):
+        tau[a, b] = tau[b, a] = stats.kendalltau(returns[:, a], returns[:, b]).statistic
+    return np.sin(np.pi * tau / 2)
+
+
+def spearman_correlation(returns):
+    return 2 * np.sin(np.pi * np.corrcoef(stats.rankdata(returns, axis=0).T) / 6)
+
+
+def likelihood_correlation(returns):
+    scores = stats.norm.ppf(stats.rankdata(returns, axis=0) / (len(returns) + 1))
+    size = returns.shape[1]
+
+    def matrix(entries):
+        root = np.eye(size)
+        root[np.tril_indices(size, -1)] = entries
+        root /= np.linalg.norm(root, axis=1, keepdims=True)
+        return root @ root.T
+
+    def loss(entries):
+        return -stats.multivariate_normal(cov=matrix(entries)).logpdf(scores).sum()
+
+    return matrix(optimize.minimize(loss, np.zeros(size * (size - 1) // 2), tol=1e-10).x)
+
+
+def copula_scenarios(returns, correlation, dof, count, seed=0):
+    """Antithetic pseudo-random draws through empirical margins. ``dof`` is None for the Gaussian copula."""
+    rng = np.random.default_rng(seed)
+    latent = rng.standard_normal((count // 2, len(correlation))) @ np.linalg.cholesky(correlation).T
+    if dof is not None:
+        latent *= np.sqrt(dof / rng.chisquare(dof, (count // 2, 1)))
+    latent = np.concatenate([latent, -latent])
+    uniforms = stats.norm.cdf(latent) if dof is None else stats.t.cdf(latent, dof)
+    positions = (np.arange(1, len(returns) + 1) - 1 / 3) / (len(returns) + 1 / 3)
+    margins = zip(uniforms.T, np.sort(returns, axis=0).T, strict=True)
+    return np.array([np.interp(drawn, positions, ordered) for drawn, ordered in margins]).T
+
+
+def egarch_paths(returns, parameters, window, horizon, count, seed=0):
+    """Filtered historical simulation: summed returns of paths that draw whole days of shocks."""
+    rng = np.random.default_rng(seed)
+    mu, omega, alpha, gamma, beta = np.array(parameters).T
+    past = np.array([egarch_volatility(*pair) for pair in zip(parameters, returns.T, strict=True)]).T
+    shocks = (returns / past[:-1])[-window:]
+    volatility, total = np.tile(past[-2], (count, 1)), 0.0
+    for _ in range(horizon):
+        change = volatility * shocks[rng.integers(window, size=count)]
+        total, z = total + change, (change - mu) / volatility
+        news = alpha * (np.abs(z) - math.sqrt(2 / math.pi)) + gamma * z
+        volatility = np.exp((omega + news + beta * np.log(volatility**2)) / 2)
+    return total
