@@ -38,8 +38,3 @@ def in_process(monkeypatch):
     no_cluster = SimpleNamespace(size=1, lost_a_worker=False)
     monkeypatch.setattr(launcher, "LocalCluster", lambda workers: contextlib.nullcontext(no_cluster))
     monkeypatch.setattr(launcher, "dispatch", run_here)
-
-
-@pytest.fixture
-def quick(desk, in_process):
-    return desk

@@ -1,0 +1,257 @@
+import itertools
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import distvar
+from distvar.store.folder import Folder
+from tests.support.desk import assert_identical, assert_same_results
+from tests.support.markets import simulated_prices
+
+ALL_TABLES = ("forecasts", "fits", "contributions")
+
+
+@pytest.fixture
+def desk(desk, in_process):
+    desk.prices = simulated_prices(4, 120)
+    desk.job |= {"windows": [15], "horizons": [1, 3], "scenarios": 256}
+    book = [("p", "A", 10, 0), ("p", "B", -5, 0), ("q", "C", 4, 50), ("q", "D", 2, 90)]
+    desk.hold(*((*row[:3], desk.day(row[3])) for row in book), kind="units")
+    return desk
+
+
+def one_price(desk):
+    desk.prices.iloc[60, 1] = 99.5
+
+
+def last_price(desk):
+    desk.prices.iloc[-1, 0] += 1
+
+
+def dividend(desk):
+    desk.prices.iloc[:-1, 0] = (desk.prices.iloc[:-1, 0] * 0.987).round(4)
+
+
+def deleted_row(desk):
+    desk.prices = desk.prices.drop(desk.prices.index[70])
+
+
+def inserted_row(desk):
+    desk.prices.loc[pd.Timestamp("2020-04-04")] = 100.0
+    desk.prices = desk.prices.sort_index()
+
+
+def older_file(desk):
+    desk.prices = desk.prices[:-4]
+
+
+def new_asset(desk):
+    desk.prices["0"] = simulated_prices(1, 200, 5)["A"]
+
+
+def past_trade(desk):
+    desk.holdings.loc[2, "units"] = 6
+
+
+def later_opening(desk):
+    desk.holdings.loc[2, "date"] = desk.day(60)
+
+
+def new_seed(desk):
+    desk.job["seed"] = 2
+
+
+def new_definition(desk):
+    desk.job["model"] = {"hs": {"filter": "egarch"}}
+
+
+def new_absolute(desk):
+    desk.data["absolute"] = ["B"]
+
+
+MESSAGES = {
+    one_price: r"B on 2020-03-25 was [\d.]+ and is now 99.5",
+    last_price: "A on 2020-06-16",
+    dividend: "history of A is rescaled.*dividend",
+    deleted_row: r"A on 2020-04-08 was [\d.]+ and is now empty",
+    inserted_row: "A on 2020-04-04 was empty",
+    older_file: "Is this an old file",
+    new_asset: "0 joined the job's assets",
+    past_trade: r"Portfolio 'q' from 2020-03-11: C was 4 \(units\) and is now 6",
+    later_opening: "Portfolio 'q' from 2020-03-11: C was 4",
+    new_seed: "Model 't_mom': seed was 1 and is now 2",
+    new_definition: "Model 'hs': filter was 'none' and is now 'egarch'",
+    new_absolute: r"data.absolute was unset and is now \['B'\]",
+}
+
+
+@pytest.mark.parametrize("change", MESSAGES)
+def test_refuse_names_the_change_and_restate_equals_a_fresh_run(desk, change):
+    desk.job["contributions"] = True
+    desk.run()
+    change(desk)
+    desk.write()
+    files = desk.files()
+    with pytest.raises(distvar.RevisionError, match=MESSAGES[change]):
+        desk.run()
+    assert desk.files() == files
+    planned = distvar.plan(desk.write(), on_revision="restate")
+    assert desk.run(on_revision="restate").computed == planned.to_compute
+    assert_same_results(desk.results(), desk.fresh(), ALL_TABLES)
+    assert desk.run().computed == 0
+
+
+@pytest.mark.parametrize("change", MESSAGES)
+def test_keep_leaves_what_was_issued_and_a_later_restate_finds_it(desk, change):
+    issued = desk.run().results.forecasts()
+    change(desk)
+    desk.run(on_revision="keep")
+    keys = ["as_of", "portfolio", "model", "horizon"]
+    assert_identical(desk.forecasts().merge(issued[keys]), issued)
+    assert desk.results().runs()[-1]["revision"]["action"] == "keep"
+    assert desk.run().computed == 0
+    desk.run(on_revision="restate")
+    assert_same_results(desk.results(), desk.fresh())
+
+
+def test_restate_computes_only_the_windows_that_hold_the_price(desk):
+    desk.run()
+    one_price(desk)
+    # Two returns change. hs: 16 windows of the one holder. t_mom: 31 windows of both, as its copula spans all assets.
+    with pytest.raises(distvar.RevisionError, match="touches 78 forecasts"):
+        desk.run()
+    summary = desk.run(on_revision="restate")
+    assert (summary.computed, summary.fits_computed) == (16 + 2 * 31, 31)
+
+
+def test_the_prices_behind_kept_forecasts_stay_in_the_store(desk):
+    desk.run()
+    for _ in range(3):
+        desk.prices.iloc[60, 1] += 1
+        desk.run(on_revision="keep")
+    assert {path.name for path in (desk.store / "inputs").glob("[0-9]*")} == {"1", "2", "3", "4"}
+
+
+def test_a_change_that_no_forecast_used_is_no_revision(desk, caplog):
+    desk.job["start"] = desk.day(80)
+    desk.run()
+    desk.prices.iloc[5, 0] += 1
+    assert desk.run().computed == 0
+    assert "no stored forecast used" in caplog.text
+    assert desk.results().prices().iloc[5, 0] == desk.prices.iloc[5, 0]
+
+
+def test_an_earlier_opening_only_adds_forecasts(desk):
+    desk.run()
+    desk.holdings.loc[2, "date"] = desk.day(40)
+    assert desk.run().computed == 20
+    assert_same_results(desk.results(), desk.fresh())
+
+
+def test_an_undated_book_replaced_each_night_under_keep_equals_a_dated_one(desk):
+    prices, days = desk.prices, [desk.day(row) for row in (0, 117, 118, 119)]
+    for night, units in enumerate((1, 2, 3, 4)):
+        desk.prices = prices[: 117 + night]
+        desk.hold(("p", "A", units), ("p", "B", 1), kind="units")
+        desk.run(on_revision="keep")
+    desk.hold(
+        *(("p", *held, day) for units, day in enumerate(days, 1) for held in (("A", units), ("B", 1))), kind="units"
+    )
+    assert_same_results(desk.results(), desk.fresh())
+
+
+def test_a_rescaled_file_that_also_drops_old_rows_leaves_no_false_jump(desk):
+    desk.run()
+    whole = desk.prices * [0.5, 1, 1, 1]
+    desk.prices = whole[100:]
+    desk.run(on_revision="restate")
+    np.testing.assert_allclose(desk.results().prices(), whole)
+
+
+def test_one_store_never_mixes_pnl_rules(desk):
+    desk.run()
+    desk.job["pnl"] = "linear"
+    with pytest.raises(distvar.RevisionError, match="cannot mix P&L rules"):
+        desk.run(on_revision="keep")
+    desk.run(on_revision="restate")
+    assert_same_results(desk.results(), desk.fresh())
+
+
+def test_restate_also_mends_models_that_the_job_no_longer_names(desk):
+    desk.run()
+    one_price(desk)
+    fresh = desk.fresh()
+    desk.job["models"] = ["hs"]
+    desk.run(on_revision="restate")
+    assert_same_results(desk.results(), fresh)
+
+
+def test_contributions_added_to_kept_forecasts_are_missing_rather_than_wrong(desk):
+    desk.run()
+    one_price(desk)
+    desk.job["contributions"] = True
+    results = desk.run(on_revision="keep").results
+    parts, keys = results.contributions(), ["as_of", "portfolio", "model", "horizon"]
+    assert set(parts.reason[parts.status == "missing"]) == {"today's inputs do not give the stored forecast"}
+    sums = parts.dropna(subset="component_var").groupby(keys)["component_var"].sum()
+    np.testing.assert_allclose(sums, results.forecasts().set_index(keys)["var"][sums.index], rtol=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_any_history_of_changes_and_policies_restates_to_a_fresh_run(desk, seed):
+    rng = np.random.default_rng(seed)
+    desk.run()
+    for change in rng.choice(list(MESSAGES), 4, replace=False):
+        change(desk)
+        desk.job["levels"] = [*desk.job["levels"], round(rng.uniform(0.6, 0.9), 4)]
+        desk.run(on_revision=str(rng.choice(["keep", "restate"])))
+    desk.run(on_revision="restate")
+    assert_same_results(desk.results(), desk.fresh())
+
+
+class Killed(BaseException):
+    pass
+
+
+@pytest.mark.parametrize("policy", ["first run", "restate", "keep"])
+def test_stopping_before_any_write_leaves_a_store_that_the_same_job_finishes(desk, monkeypatch, policy):
+    desk.prices = desk.prices[:64]
+    desk.job |= {"models": ["hs_adj"], "horizons": [2], "start": desk.day(56), "contributions": policy == "restate"}
+    tables, start = ALL_TABLES[: 2 + (policy == "restate")], desk.folder / "start.zarr"
+    start.mkdir()
+    if policy != "first run":
+        desk.run(store=start)
+        desk.prices = simulated_prices(4, 120)[:66].drop(desk.prices.index[59])
+        past_trade(desk)
+        desk.job["on_revision"] = policy
+    shutil.copytree(start, desk.folder / "undisturbed.zarr")
+    undisturbed = desk.run(store=desk.folder / "undisturbed.zarr").results
+    left = [-1]
+
+    def dying(write):
+        def counted(self, node, *arguments):
+            # Snapshots and per-array metadata mean nothing until the root names them, so few of their writes are tried.
+            if node in ("", "inputs", "inputs/1", "inputs/2") or (len(arguments) > 1 and "inputs/" not in node):
+                if left[0] == 0:
+                    raise Killed
+                left[0] -= 1
+            write(self, node, *arguments)
+
+        return counted
+
+    for name in ("write", "put_document"):
+        monkeypatch.setattr(Folder, name, dying(getattr(Folder, name)))
+    for writes in itertools.count():
+        shutil.rmtree(desk.store, ignore_errors=True)
+        shutil.copytree(start, desk.store)
+        left[0] = writes
+        try:
+            desk.run()
+            break
+        except Killed:
+            left[0] = -1
+        desk.run()
+        assert_same_results(desk.results(), undisturbed, tables)
+    assert writes > 15
