@@ -41,7 +41,8 @@ def _read(package: str, file: str, date_format: str) -> pd.DataFrame:
             f"This sample comes with the {package} package. Install it (pip install {package}), "
             "or name a price file of your own with --prices."
         )
-    frame = pd.read_csv(path, index_col=0, na_values=".", float_precision="round_trip")
+    # Through text, since pandas' own parser has rounded differently from one version to the next.
+    frame = pd.read_csv(path, index_col=0, na_values=".", dtype=object).astype(float)
     return frame.set_axis(pd.to_datetime(frame.index, format=date_format))
 
 

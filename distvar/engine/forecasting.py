@@ -12,7 +12,7 @@ from distvar.models.forecast import Forecast, Request, Window, forecast
 from distvar.models.methods import Sampling
 from distvar.risk.exposures import Exposures
 from distvar.store.aligned import Aligned
-from distvar.store.contributions import read_parts, write_parts
+from distvar.store.contributions import VALUES_AT_ONCE, read_parts, write_parts
 from distvar.store.fits import read_fits
 from distvar.store.forecasts import Forecasts, read_forecasts, read_status, write_forecasts
 from distvar.store.regions import CONTRIBUTIONS, FORECASTS, Box
@@ -21,8 +21,6 @@ from distvar.store.unknown import mark_unknown
 
 # A slow task saves this often, so that a kill loses little.
 CHECKPOINT_SECONDS = 10.0
-# Contributions are stored for every asset, held or not. A task saves before it holds more than this.
-MOST_UNSAVED_CONTRIBUTIONS = 2**22
 # Contributions added later belong to a stored VaR only if they add up to it this closely.
 SAME_VAR = 1e-5
 
@@ -59,7 +57,7 @@ class Forecaster:
             if self.absent[..., row, :].any():
                 self._compute(row)
             held = sum(parts.values.size for parts in self.unsaved_parts[:1]) * len(self.unsaved_parts)
-            overdue = time.monotonic() - saved_at > CHECKPOINT_SECONDS or held > MOST_UNSAVED_CONTRIBUTIONS
+            overdue = time.monotonic() - saved_at > CHECKPOINT_SECONDS or held > VALUES_AT_ONCE
             if overdue or row + 1 == len(self.cells.dates):
                 self._save(slice(first, row + 1))
                 first, saved_at = row + 1, time.monotonic()

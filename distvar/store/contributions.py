@@ -4,11 +4,14 @@ import numpy as np
 
 from distvar.core.arrays import Bools, Codes, Floats
 from distvar.models.forecast import CONTRIBUTIONS as MEASURES
-from distvar.store.forecasts import STATUS_NODES
+from distvar.store.forecasts import STATUS_NODES, groups
 from distvar.store.manifest import Series
 from distvar.store.regions import CONTRIBUTIONS, Cells
 from distvar.store.store import Store
 from distvar.store.unknown import is_written, plain
+
+# Contributions are stored for every asset, held or not. No more than about this many are handled at once.
+VALUES_AT_ONCE = 2**22
 
 
 def read_parts(store: Store, series: Series, cells: Cells) -> Floats:
@@ -34,10 +37,12 @@ def write_parts(store: Store, series: Series, cells: Cells, parts: Floats, statu
 
 def clear_parts(store: Store, series: Series, cells: Cells, stale: Bools) -> None:
     """Blank the values of cells whose status is already cleared, for readers that ignore it."""
-    for row in np.flatnonzero(stale.any(axis=(0, 1, 3))):
-        where = (series.model, series.window, cells.horizons, cells.levels, cells.dates[row], cells.portfolios)
+    rows = np.flatnonzero(stale.any(axis=(0, 1, 3)))
+    per_date = stale[:, :, 0].size * store.axes.sizes["asset"]
+    for some in groups(rows, max(1, VALUES_AT_ONCE // per_date)):
+        where = (series.model, series.window, *cells._replace(dates=cells.dates[some]))
         for measure in MEASURES:
             values = store.read(f"contributions/{measure}", *where)
-            if is_written(values[stale[:, :, row]]).any():
-                values[stale[:, :, row]] = np.nan
+            if is_written(values[stale[:, :, some]]).any():
+                values[stale[:, :, some]] = np.nan
                 store.write(f"contributions/{measure}", values, *where)

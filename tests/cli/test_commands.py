@@ -28,7 +28,8 @@ def cli(desk, in_process, monkeypatch):
 
 
 def read_csv(text):
-    return pd.read_csv(io.StringIO(text), float_precision="round_trip")
+    exact = dict.fromkeys(("var", "es", "pnl"), lambda cell: float(cell or "nan"))
+    return pd.read_csv(io.StringIO(text), converters=exact)
 
 
 def test_help_imports_no_numerical_library():

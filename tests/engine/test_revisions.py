@@ -227,7 +227,7 @@ def test_stopping_before_any_write_leaves_a_store_that_the_same_job_finishes(des
         past_trade(desk)
         desk.job["on_revision"] = policy
     shutil.copytree(start, desk.folder / "undisturbed.zarr")
-    undisturbed = desk.run(store=desk.folder / "undisturbed.zarr").results
+    undisturbed = distvar.open(desk.run(store=desk.folder / "undisturbed.zarr").results.path)
     left = [-1]
 
     def dying(write):
