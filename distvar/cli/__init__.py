@@ -1,5 +1,6 @@
 """The ``distvar`` command. It imports the numerical libraries only when a command runs."""
 
+import io
 import logging
 import sys
 from typing import Any
@@ -24,6 +25,9 @@ class _Commands(click.Group):
         return list(self.commands)
 
     def invoke(self, ctx: click.Context) -> Any:
+        if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
+            # Under cron the locale may be ASCII.
+            sys.stdout.reconfigure(encoding="utf-8")
         log, notices = logging.getLogger("distvar"), _Notices()
         level = log.level
         log.addHandler(notices)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 
 from distvar.core.arrays import Days, Floats
 from distvar.data.market import Market
@@ -17,6 +18,8 @@ JUMP_SIZE = 30.0
 NEARBY_DAYS = 60
 # A tick is suspect when at least this much of it is undone the next day.
 REVERSED_SHARE = 0.7
+# On a day when most assets move a lot, a move must be larger to be suspect, by at most this factor.
+MOST_TURMOIL = 4.0
 
 
 @dataclass(frozen=True)
@@ -32,13 +35,26 @@ class DataWarning:
 
 def data_warnings(market: Market) -> list[DataWarning]:
     """Newest first, after those that concern a whole series."""
+    turmoil = _turmoil(market.returns)
     found = [
         warning
         for asset, returns, absolute in zip(market.assets, market.returns, market.absolute, strict=True)
-        for check in (_staleness(asset, returns, market.dates), _outliers(asset, returns, market.dates, absolute))
+        for check in (
+            _staleness(asset, returns, market.dates),
+            _outliers(asset, returns, market.dates, absolute, turmoil),
+        )
         for warning in check
     ]
     return sorted(found, key=lambda warning: warning.date or "9", reverse=True)
+
+
+def _turmoil(returns: Floats) -> Floats:
+    """By date, the middle asset's move in its own typical moves; the lower middle, so that one tick cannot raise it."""
+    sizes = pd.DataFrame(np.abs(returns)).replace(0, np.nan)
+    relative = np.sort(sizes.div(sizes.T.median(), axis=0).to_numpy(), axis=0)
+    moved = np.count_nonzero(np.isfinite(relative), axis=0)
+    middle = np.take_along_axis(relative, (moved[None] - 1) // 2, axis=0)[0]
+    return np.clip(np.where(moved >= 3, middle, 1), 1, MOST_TURMOIL)
 
 
 def _staleness(asset: str, returns: Floats, dates: Days) -> Iterator[DataWarning]:
@@ -53,7 +69,7 @@ def _staleness(asset: str, returns: Floats, dates: Days) -> Iterator[DataWarning
         yield DataWarning(asset, str(dates[-1]), "stale", f"unchanged since {since}")
 
 
-def _outliers(asset: str, returns: Floats, dates: Days, absolute: bool) -> Iterator[DataWarning]:
+def _outliers(asset: str, returns: Floats, dates: Days, absolute: bool, turmoil: Floats) -> Iterator[DataWarning]:
     moved = np.flatnonzero(np.isfinite(returns) & (returns != 0))
     if len(moved) < NEARBY_DAYS:
         return
@@ -62,7 +78,7 @@ def _outliers(asset: str, returns: Floats, dates: Days, absolute: bool) -> Itera
     undone = -1
     for at in np.flatnonzero(sizes > TICK_SIZE / 2 * np.median(sizes)).tolist():
         typical = np.median(sizes[max(at - NEARBY_DAYS, 0) : at + NEARBY_DAYS])
-        if at == undone or sizes[at] < TICK_SIZE * typical:
+        if at == undone or sizes[at] < TICK_SIZE * typical * turmoil[moved[at]]:
             continue
         date = str(dates[moved[at]])
         move = f"{moves[at]:+.4g}" if absolute else f"{np.expm1(moves[at]):+.1%}"
@@ -71,5 +87,5 @@ def _outliers(asset: str, returns: Floats, dates: Days, absolute: bool) -> Itera
             undone = at + 1
             yield DataWarning(asset, date, "bad tick", f"moved {move} and straight back: likely a bad tick")
         elif last or sizes[at] > JUMP_SIZE * typical:
-            detail = f"moved {move}, {sizes[at] / typical:.0f} times its usual move: a split or a bad tick?"
+            detail = f"moved {move}, {sizes[at] / typical:.0f} times its usual move: news, a split or a bad tick"
             yield DataWarning(asset, date, "jump", detail)

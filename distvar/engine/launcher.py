@@ -118,7 +118,7 @@ def _new_warnings(plan: Plan) -> list[str]:
     known = {(warning.asset, warning.date, warning.kind) for warning in earlier}
     new = [str(warning) for warning in plan.warnings() if (warning.asset, warning.date, warning.kind) not in known]
     for warning in new[:WARNINGS_SHOWN]:
-        log.warning("Check the data: %s.", warning.removesuffix("?"))
+        log.warning("Check the data: %s.", warning)
     if len(new) > WARNINGS_SHOWN:
         log.warning("`distvar plan` lists %s.", counted(len(new) - WARNINGS_SHOWN, "more data warning"))
     return new

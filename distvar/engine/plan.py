@@ -40,8 +40,16 @@ class Plan:
         return self.old is None or not self.old.equals(self.inputs.inputs)
 
     def warnings(self) -> list[DataWarning]:
-        held = set(self.inputs.inputs.rules.assets)
-        return [warning for warning in data_warnings(self.inputs.market) if warning.asset in held]
+        """About the job's assets, from the first return that one of its windows holds."""
+        draft, market, assets = self.draft, self.inputs.market, set(self.inputs.inputs.rules.assets)
+        first = min(
+            self.inputs.rows[series.requested.hull.dates.indices].min()
+            - draft.spec(series).history(draft.window(series))
+            for series in draft.manifest.series
+            if series.requested
+        )
+        since = str(market.dates[first + 1])
+        return [found for found in data_warnings(market) if found.asset in assets and (found.date or since) >= since]
 
     def revision_notice(self) -> str | None:
         if not (self.revision and (self.changes or self.revision.touches_issued)):

@@ -33,7 +33,7 @@ def read_csv(text):
 
 
 def test_help_imports_no_numerical_library():
-    script = "import sys, distvar.cli; print([name for name in ('numpy', 'pandas', 'dask', 'pydantic') if name in sys.modules])"
+    script = "import sys, distvar.cli; print(sorted({'numpy', 'pandas', 'dask', 'pydantic'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "[]\n"
 
 

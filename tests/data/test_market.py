@@ -60,6 +60,12 @@ def test_a_digest_changes_with_exactly_the_windows_that_hold_a_price():
     assert np.argwhere(changed).tolist() == [[row, 1] for row in range(30, 41)]
 
 
+def test_a_crash_and_rebound_of_the_whole_market_is_no_bad_tick():
+    prices = simulated_prices(5, 300)
+    prices.iloc[100] *= 0.85
+    assert data_warnings(market_of(prices)) == []
+
+
 def test_bad_ticks_splits_and_stale_series_are_flagged_and_clean_ones_are_not():
     prices = simulated_prices(5, 300)
     prices.iloc[100, 0] *= 2

@@ -78,7 +78,7 @@ def test_prices_given_as_returns_are_refused(read):
 
 def test_files_join_by_date_and_must_agree(read):
     assert read(CLEAN, "date,B\n2024-01-05,7\n").values.shape == (4, 3)
-    with pytest.raises(InputError, match="A is 2 on 2024-01-02, but an earlier file has 1.5"):
+    with pytest.raises(InputError, match=r"A is 2 on 2024-01-02, but an earlier file has 1\.5"):
         read(CLEAN, "date,A\n2024-01-02,2\n")
 
 

@@ -37,7 +37,7 @@ class Desk:
             self.holdings.to_csv(self.folder / "book.csv", index=False)
             data["holdings"] = "book.csv"
         path = self.folder / "job.toml"
-        path.write_text("".join(f"{key} = {_toml(value)}\n" for key, value in (self.job | {"data": data}).items()))
+        path.write_text(toml_document(self.job | {"data": data}))
         return path
 
     def run(self, **options):
@@ -70,6 +70,10 @@ def assert_same_results(left, right, tables=("forecasts", "fits")):
     for table in tables:
         assert len(getattr(right, table)()) or table == "fits"
         assert_identical(getattr(left, table)(), getattr(right, table)())
+
+
+def toml_document(settings):
+    return "".join(f"{key} = {_toml(value)}\n" for key, value in settings.items())
 
 
 def _toml(value):

@@ -1,0 +1,51 @@
+import platform
+import re
+import sys
+import tempfile
+from pathlib import Path
+
+import click
+
+from benchmarks import books, kernels, startup
+from benchmarks.harness import Bench, read_panel, sample_panel, simulated_wide_panel
+from distvar.engine.cluster import available_cores
+
+BENCHMARKS = {
+    "fit": kernels.fit,
+    "copula": kernels.copula,
+    "accuracy": kernels.accuracy,
+    "startup": startup.startup,
+    "memory": books.memory,
+    "portfolios": books.portfolios,
+    "scaling": books.scaling,
+    "wide": books.wide,
+    "night": books.night,
+}
+
+
+@click.command()
+@click.argument("names", nargs=-1, type=click.Choice(list(BENCHMARKS)))
+@click.option("--prices", help="A complete panel of about 21 assets and 5,600 dates.  [default: the samples]")
+@click.option("--wide-prices", help="A panel of a few hundred assets.  [default: 228 simulated ones]")
+def main(names: tuple[str, ...], prices: str | None, wide_prices: str | None) -> None:
+    """Run the named benchmarks, or all. Nothing else should be running. Exits with 1 if a goal is missed."""
+    click.echo(f"{_processor()}, {available_cores()} cores, Python {platform.python_version()}")
+    missed = False
+    with tempfile.TemporaryDirectory() as folder:
+        panel = read_panel(prices) if prices else sample_panel()
+        bench = Bench(Path(folder), panel, read_panel(wide_prices) if wide_prices else simulated_wide_panel())
+        for name in names or BENCHMARKS:
+            click.echo(f"\n{name}")
+            for figure in BENCHMARKS[name](bench):
+                click.echo(f"  {figure}")
+                missed |= not figure.met
+    sys.exit(missed)
+
+
+def _processor() -> str:
+    info = Path("/proc/cpuinfo")
+    named = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
+    return named[1] if named else platform.processor()
+
+
+main()
