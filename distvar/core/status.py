@@ -18,6 +18,7 @@ class Reason(IntEnum):
     NONE = 0
     CORRELATION_REPAIRED = 1
     CONSTANT_SERIES = 2
+    STALE_SERIES = 3
     FIT_NOT_CONVERGED = 10
     FIT_IMPLAUSIBLE = 11
     FIT_TOO_STALE = 12
@@ -27,6 +28,7 @@ class Reason(IntEnum):
     LOSS_EXCEEDS_VALUE = 22
     NUMERICAL_FAILURE = 23
     PRICE_NOT_POSITIVE = 24
+    UNLIKE_KEPT_FORECAST = 25
 
     @property
     def status(self) -> Status:
@@ -40,6 +42,7 @@ _MEANINGS = {
     Reason.NONE: (Status.OK, ""),
     Reason.CORRELATION_REPAIRED: (Status.OK, "correlation matrix repaired"),
     Reason.CONSTANT_SERIES: (Status.OK, "{asset} is constant, so riskless"),
+    Reason.STALE_SERIES: (Status.OK, "{asset} rarely moves, which may understate its risk"),
     Reason.FIT_NOT_CONVERGED: (Status.FALLBACK, "EWMA volatility for {asset}: the fit did not converge"),
     Reason.FIT_IMPLAUSIBLE: (Status.FALLBACK, "EWMA volatility for {asset}: the fit was implausible"),
     Reason.FIT_TOO_STALE: (Status.FALLBACK, "EWMA volatility for {asset}: the price rarely moves"),
@@ -52,6 +55,7 @@ _MEANINGS = {
     Reason.LOSS_EXCEEDS_VALUE: (Status.MISSING, "log P&L is undefined: a scenario loses the whole value"),
     Reason.NUMERICAL_FAILURE: (Status.MISSING, "the computation gave no finite number"),
     Reason.PRICE_NOT_POSITIVE: (Status.MISSING, "the price of {asset} is not positive: hold it in units"),
+    Reason.UNLIKE_KEPT_FORECAST: (Status.MISSING, "today's inputs do not give the kept forecast: restate it"),
 }
 
 # Index with an array of reasons to get their statuses.

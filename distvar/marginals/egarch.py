@@ -14,6 +14,7 @@ import numpy as np
 from distvar.core.arrays import Floats, Singles
 from distvar.core.compiled import inlined, kernel
 from distvar.marginals.optimise import Estimate, minimise
+from distvar.marginals.outlook import Outlook
 
 PARAMETERS = ("mu", "omega", "alpha", "gamma", "beta")
 MEAN_ABS_NORMAL = math.sqrt(2 / math.pi)
@@ -36,7 +37,9 @@ def fit(returns: Floats) -> Estimate:
     point[0] = mean + deviation * point[0]
     point[1] += 2 * math.log(deviation) * (1 - point[4])
     constant = len(returns) * (math.log(deviation) + 0.5 * math.log(2 * math.pi))
-    return Estimate(point, -value - constant, converged)
+    # News so strong that it meets its limit describes one outlier, not the series.
+    degenerate = point[2] > UPPER[2] - 1e-6 or abs(point[3]) > UPPER[3] - 1e-6
+    return Estimate(point, -value - constant, converged, bool(degenerate))
 
 
 @kernel
@@ -61,24 +64,26 @@ def volatility(parameters: Floats, returns: Floats) -> Floats:
     return path
 
 
+def accumulate(parameters: Floats, outlook: Outlook, shocks: Singles, totals: Singles) -> None:
+    """Sum ``shocks: (days, paths)`` along each path, each times its volatility as a multiple of the first."""
+    _, _, alpha, gamma, beta = parameters
+    # In place of omega. With beta near 1, news that is off centre by a hair would send volatility anywhere.
+    drift = (1 - beta) * math.log(outlook.usual) - 0.5 * alpha * outlook.mean_size
+    terms = np.array([drift, 0.5 * alpha, 0.5 * gamma, beta, math.log(outlook.ceiling)], dtype=np.float32)
+    _accumulate(terms, shocks, totals)
+
+
 @kernel
-def accumulate(parameters: Floats, start: float, ceiling: float, draws: Singles, totals: Singles) -> None:
-    """Sum ``draws: (days, paths)``, returns at volatility ``start``, as the filter rescales them."""
-    single = np.float32
-    mu, omega, alpha, gamma, beta = parameters
-    # The state is log(volatility / start), which is half of h less its first value.
-    drift = single(0.5 * (omega - alpha * MEAN_ABS_NORMAL) + (beta - 1) * math.log(start))
-    size, sign, persistence = single(0.5 * alpha), single(0.5 * gamma), single(beta)
-    mean, precision = single(mu), single(1 / start)
-    highest, lowest = single(math.log(ceiling / start)), single(-0.5 * LOG_VARIANCE_REACH)
-    state = np.zeros(len(totals), dtype=np.float32)
+def _accumulate(terms: Singles, shocks: Singles, totals: Singles) -> None:
+    drift, size, sign, persistence, highest = terms
+    lowest = np.float32(-0.5 * LOG_VARIANCE_REACH)
+    log_ratios = np.zeros(len(totals), dtype=np.float32)
     totals.fill(0)
-    for day in range(len(draws)):
+    for day in range(len(shocks)):
         for path in range(len(totals)):
-            ratio = _exp(state[path])
-            totals[path] += draws[day, path] * ratio
-            z = (draws[day, path] - mean / ratio) * precision
-            state[path] = min(max(drift + size * abs(z) + sign * z + persistence * state[path], lowest), highest)
+            z, log_ratio = shocks[day, path], log_ratios[path]
+            totals[path] += z * _exp(log_ratio)
+            log_ratios[path] = min(max(drift + size * abs(z) + sign * z + persistence * log_ratio, lowest), highest)
 
 
 @inlined

@@ -10,19 +10,21 @@ from distvar.core.arrays import Floats, Singles
 from distvar.core.status import Reason
 from distvar.marginals import egarch, ewma
 from distvar.marginals.optimise import Estimate
+from distvar.marginals.outlook import Outlook
 
 ScaleTo = Literal["last", "forecast"]
 
 # A fit is implausible when its volatility, or that of the returns it rescales, is further than
 # this factor from the EWMA's.
 PLAUSIBLE_FACTOR = 3.0
+# It is also implausible when its largest rescaled return is more than this multiple of the EWMA's
+# and of the largest real one. A jump raises today's volatility, which then multiplies that jump.
+PLAUSIBLE_EXTREME = 2.0
 # With more unchanged prices than this, the likelihood rewards a volatility near zero.
 MOST_STALE_SHARE = 0.5
 # The EWMA is not fitted, so nothing stops it from calling a move after a lull a 50-sigma event.
 # It never scales a return up beyond this many of today's volatilities.
 LARGEST_EWMA_SHOCK = 8.0
-# On a simulated path, volatility stays below this multiple of today's or the window's.
-PATH_VOLATILITY_CEILING = 4.0
 
 _RISKMETRICS = np.array([ewma.RISKMETRICS_DECAY])
 
@@ -32,7 +34,7 @@ class Recursion(Protocol):
 
     def volatility(self, parameters: Floats, returns: Floats) -> Floats: ...
 
-    def accumulate(self, parameters: Floats, start: float, ceiling: float, draws: Singles, totals: Singles) -> None: ...
+    def accumulate(self, parameters: Floats, outlook: Outlook, shocks: Singles, totals: Singles) -> None: ...
 
 
 class Family(Recursion, Protocol):
@@ -57,21 +59,22 @@ class Fit:
 
 
 @dataclass(frozen=True)
+class Filtered:
+    """A filter run over an asset's history. ``volatility`` ends with the next day's."""
+
+    recursion: Recursion
+    parameters: Floats
+    history: Floats
+    volatility: Floats
+    today: float
+
+
+@dataclass(frozen=True)
 class Adjusted:
-    """An asset's returns at today's volatility, and the filter that carries them past one day."""
+    """An asset's window at today's volatility, and the filter that carries it past one day."""
 
     returns: Floats
-    recursion: Recursion | None = None
-    parameters: Floats | None = None
-    volatility: float = 0.0
-    ceiling: float = 0.0
-
-    def accumulate(self, draws: Singles, totals: Singles) -> None:
-        """Sum one-day ``draws: (days, paths)`` along each path into ``totals: (paths,)``."""
-        if self.recursion is None or self.parameters is None:
-            draws.sum(axis=0, out=totals)
-        else:
-            self.recursion.accumulate(self.parameters, self.volatility, self.ceiling, draws, totals)
+    filtered: Filtered | None = None
 
 
 def is_constant(returns: Floats) -> bool:
@@ -90,7 +93,7 @@ def fit(family: Family, returns: Floats) -> Fit:
     estimate = family.fit(returns)
     if not estimate.converged:
         return Fit(unfitted, np.nan, Reason.FIT_NOT_CONVERGED)
-    plausible = _is_plausible(family.volatility(estimate.parameters, returns), returns)
+    plausible = not estimate.degenerate and _is_plausible(family.volatility(estimate.parameters, returns), returns)
     return Fit(estimate.parameters, estimate.log_likelihood, Reason.NONE if plausible else Reason.FIT_IMPLAUSIBLE)
 
 
@@ -99,8 +102,14 @@ def _is_plausible(volatility: Floats, returns: Floats) -> bool:
     half = len(returns) // 2
     shocks = returns[half:] / volatility[half:-1]
     shock_size = math.sqrt(np.square(shocks - shocks.mean()).mean())
-    ratios = (volatility[-2] / reference[-2], volatility[-1] / reference[-1])
-    return all(1 / PLAUSIBLE_FACTOR <= ratio * size <= PLAUSIBLE_FACTOR for ratio in ratios for size in (1, shock_size))
+    ratios = volatility[-2:] / reference[-2:]
+    if not all(
+        1 / PLAUSIBLE_FACTOR <= ratio * size <= PLAUSIBLE_FACTOR for ratio in ratios for size in (1, shock_size)
+    ):
+        return False
+    sizes = np.abs(returns[half:])
+    by_ewma = min((sizes / reference[half:-1]).max(), LARGEST_EWMA_SHOCK) * reference[-2:]
+    return bool((np.abs(shocks).max() * volatility[-2:] <= PLAUSIBLE_EXTREME * np.maximum(by_ewma, sizes.max())).all())
 
 
 def adjust_by_fit(family: Family, fitted: Fit, returns: Floats, window: int, scale_to: ScaleTo) -> Adjusted:
@@ -126,5 +135,4 @@ def _adjust(
     if largest < np.inf:
         bound = np.maximum(np.abs(recent), largest * today)
         scaled = np.clip(scaled, -bound, bound)
-    usual = math.sqrt(np.square(returns).sum() / len(returns))
-    return Adjusted(scaled, recursion, parameters, today, PATH_VOLATILITY_CEILING * max(today, usual))
+    return Adjusted(scaled, Filtered(recursion, parameters, returns, volatility, today))

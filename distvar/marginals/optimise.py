@@ -28,6 +28,7 @@ class Estimate:
     parameters: Floats
     log_likelihood: float
     converged: bool
+    degenerate: bool = False
 
 
 @inlined

@@ -9,7 +9,7 @@ import numpy as np
 from distvar.core.arrays import Bools, Codes, Floats, Ints
 from distvar.core.status import NO_ASSET, STATUS_OF_REASON, Reason, Status
 from distvar.marginals import filters
-from distvar.marginals.filters import FAMILIES, Adjusted, Fit
+from distvar.marginals.filters import FAMILIES, MOST_STALE_SHARE, Adjusted, Fit
 from distvar.models.methods import METHODS, Method, Sampling
 from distvar.models.spec import ModelSpec
 from distvar.risk.exposures import Exposures
@@ -108,18 +108,30 @@ def _compute(
     adjusted = [_adjust(spec, window, asset) for asset in used.tolist()]
     method = METHODS[spec.method](spec, adjusted, window.absolute[used], request.sampling)
     result.mark(portfolios, method.reason)
-    if window.fits:
-        reasons = np.array([fit.reason if fit else Reason.NONE for fit in window.fits], dtype=np.uint8)
-        fallen = STATUS_OF_REASON[reasons] == Status.FALLBACK
-        if fallen.any():
-            assets = held.first_flagged(fallen[held.assets])
-            result.mark(portfolios[assets >= 0], reasons[assets[assets >= 0]], assets[assets >= 0])
+    by_asset = _asset_reasons(window)
+    # A fallback outranks a remark.
+    for status in (Status.OK, Status.FALLBACK)[method.reason.status == Status.FALLBACK :]:
+        flagged = (by_asset != Reason.NONE) & (STATUS_OF_REASON[by_asset] == status)
+        if flagged.any():
+            assets = held.first_flagged(flagged[held.assets])
+            result.mark(portfolios[assets >= 0], by_asset[assets[assets >= 0]], assets[assets >= 0])
     renumbered = replace(held, assets=np.searchsorted(used, held.assets))
     for row, horizon in enumerate(request.horizons):
         var, es, parts = _measure(method, renumbered, horizon, request)
         result.var[row][:, portfolios], result.es[row][:, portfolios] = var, es
         if parts is not None:
             result.contributions[:, row][:, :, exposures.positions_of(portfolios)] = parts
+
+
+def _asset_reasons(window: Window) -> Codes:
+    """What the holders of each asset should be told."""
+    recent = window.returns[:, -window.length :]
+    unchanged = np.mean(recent == 0, axis=1)
+    reasons = np.select([unchanged == 1, unchanged > MOST_STALE_SHARE], [Reason.CONSTANT_SERIES, Reason.STALE_SERIES])
+    for asset, fit in enumerate(window.fits):
+        if fit and fit.reason is not Reason.NONE:
+            reasons[asset] = fit.reason
+    return reasons.astype(np.uint8)
 
 
 def _adjust(spec: ModelSpec, window: Window, asset: int) -> Adjusted:

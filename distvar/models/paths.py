@@ -1,5 +1,6 @@
 """Multi-day scenarios: each day of a path draws a one-day scenario, which the filters rescale."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
@@ -7,11 +8,45 @@ import numpy as np
 from distvar.core.arrays import Floats, Singles
 from distvar.core.compiled import kernel
 from distvar.marginals.filters import Adjusted
+from distvar.marginals.outlook import Outlook
 from distvar.risk.tails import Scenarios
 
 BLOCK_PATHS = 4096
 # Paths draw from at most this many simulated one-day scenarios, which bounds a worker's memory.
 MOST_POOLED = 2**16
+# Volatility on a path stays below this multiple of the first day's or the history's.
+VOLATILITY_CEILING = 4.0
+
+
+class _Walker:
+    """Sums one asset's draws along paths.
+
+    Only standardised shocks drive the filter, and the mean is added apart. A window's mean or
+    excess variance would otherwise feed back through the filter, and compound without limit.
+    """
+
+    def __init__(self, asset: Adjusted, pool: Singles) -> None:
+        self.pool, self.filtered = pool, asset.filtered if pool.max() > pool.min() else None
+        if filtered := self.filtered:
+            deviation, first = float(pool.std(dtype=np.float64)), float(filtered.volatility[-1])
+            self.pool = ((pool - pool.mean(dtype=np.float64)) / deviation).astype(np.float32)
+            self.scale = deviation * first / filtered.today
+            self.mean = float(filtered.history[-len(asset.returns) :].mean())
+            self.outlook = Outlook(
+                usual=math.exp(np.log(filtered.volatility).mean()) / first,
+                ceiling=VOLATILITY_CEILING * max(1, filtered.history.std() / first),
+                mean_size=float(np.abs(self.pool).mean(dtype=np.float64)),
+            )
+
+    def walk(self, picks: np.ndarray, draws: Singles, totals: Singles) -> None:
+        """``draws`` is room to work in, shaped like ``picks: (days, paths)``."""
+        _gather(self.pool, picks, draws)
+        if self.filtered is None:
+            draws.sum(axis=0, out=totals)
+        else:
+            self.filtered.recursion.accumulate(self.filtered.parameters, self.outlook, draws, totals)
+            totals *= self.scale
+            totals += len(picks) * self.mean
 
 
 def path_scenarios(
@@ -23,15 +58,15 @@ def path_scenarios(
     seed: int,
 ) -> Scenarios:
     """Payoffs after ``horizon`` days, drawing each day a column of ``pool: (assets, scenarios)``."""
+    walkers = [_Walker(asset, one_day) for asset, one_day in zip(assets, pool, strict=True)]
 
     def blocks() -> Iterator[Singles]:
         for first in range(0, count, BLOCK_PATHS):
             picks = _picks(seed, horizon, first, min(BLOCK_PATHS, count - first), pool.shape[1])
             draws = np.empty(picks.shape, dtype=np.float32)
             totals = np.empty((len(assets), picks.shape[1]), dtype=np.float32)
-            for asset, one_day, total in zip(assets, pool, totals, strict=True):
-                _gather(one_day, picks, draws)
-                asset.accumulate(draws, total)
+            for walker, total in zip(walkers, totals, strict=True):
+                walker.walk(picks, draws, total)
             yield to_payoffs(totals)  # type: ignore[arg-type,misc]
 
     return Scenarios(blocks, count)

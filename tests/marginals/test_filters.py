@@ -35,6 +35,15 @@ def test_a_mostly_stale_series_falls_back():
     assert filters.fit(egarch, RETURNS * (np.arange(500) % 5 == 0)).reason is Reason.FIT_TOO_STALE
 
 
+def test_a_jump_is_not_multiplied_by_the_volatility_that_it_raised():
+    for day in range(470, 500):
+        returns = RETURNS.copy()
+        returns[day - 1 : day + 1] = 0.2, 0.4
+        for scale_to in ("last", "forecast"):
+            adjusted = filters.adjust_by_fit(egarch, filters.fit(egarch, returns), returns, 250, scale_to).returns
+            assert np.abs(adjusted).max() <= 2 * 8 * ewma.volatility(np.array([0.94]), returns)[-2:].max()
+
+
 @given(st.integers(0, 499), st.floats(-3, 3), st.integers(0, 499), st.integers(0, 400))
 def test_no_jump_or_lull_makes_the_adjusted_returns_wild(jump_at, jump, lull_at, lull):
     returns = RETURNS.copy()

@@ -101,6 +101,23 @@ def test_every_method_carries_its_paths_through_the_filter(name):
     assert ratio == pytest.approx(1, abs=0.2)
 
 
+@pytest.mark.parametrize("filter", ["egarch", "ewma"])
+def test_a_trend_or_an_outlier_does_not_compound_along_long_paths(filter):
+    trending, jumped = RETURNS[0] * np.linspace(0.5, 2, 500) - 0.004, RETURNS[0].copy()
+    jumped[330] = -0.3
+    for returns in (trending[None], jumped[None]):
+        options = {"pnl": "linear", "scenarios": 4096, "filter": filter}
+        one_day, year = (risk("hs_adj", returns, [1], horizon=days, **options)[0] for days in (1, 250))
+        assert year + 250 * returns[0, -250:].mean() < 3 * np.sqrt(250) * max(one_day, 2.33 * returns.std())
+
+
+@pytest.mark.parametrize("name", ["vc", "hs"])
+def test_holders_of_a_constant_or_stale_asset_are_told(name):
+    returns = np.array([np.zeros(500), RETURNS[1] * (np.arange(500) % 4 == 0), RETURNS[2]])
+    result = run(name, returns, np.eye(3))
+    assert result.reasons[0].tolist() == [Reason.CONSTANT_SERIES, Reason.STALE_SERIES, Reason.NONE]
+
+
 @pytest.mark.parametrize("name", ["vc", "hs", "t_mom"])
 def test_square_root_scaling(name):
     np.testing.assert_allclose(risk(name, horizon=9, scaling="sqrt"), 3 * risk(name))

@@ -87,15 +87,16 @@ def copula_scenarios(returns, correlation, dof, count, seed=0):
 
 
 def egarch_paths(returns, parameters, window, horizon, count, seed=0):
-    """Filtered historical simulation: summed returns of paths that draw whole days of shocks."""
+    """Filtered historical simulation: summed returns of paths that draw whole days of standardised shocks."""
     rng = np.random.default_rng(seed)
-    mu, omega, alpha, gamma, beta = np.array(parameters).T
+    _, _, alpha, gamma, beta = np.array(parameters).T
     past = np.array([egarch_volatility(*pair) for pair in zip(parameters, returns.T, strict=True)]).T
     shocks = (returns / past[:-1])[-window:]
-    volatility, total = np.tile(past[-2], (count, 1)), 0.0
+    standardised, usual = stats.zscore(shocks), np.log(past**2).mean(axis=0)
+    log_variance, total = np.tile(np.log(past[-1] ** 2), (count, 1)), horizon * returns[-window:].mean(axis=0)
     for _ in range(horizon):
-        change = volatility * shocks[rng.integers(window, size=count)]
-        total, z = total + change, (change - mu) / volatility
-        news = alpha * (np.abs(z) - math.sqrt(2 / math.pi)) + gamma * z
-        volatility = np.exp((omega + news + beta * np.log(volatility**2)) / 2)
+        z = standardised[rng.integers(window, size=count)]
+        total = total + np.exp(log_variance / 2) * shocks.std(axis=0) * z
+        news = alpha * (np.abs(z) - np.abs(standardised).mean(axis=0)) + gamma * z
+        log_variance = usual + beta * (log_variance - usual) + news
     return total
