@@ -41,6 +41,7 @@ def backtest_table(selection: Selection, start: Day | None, end: Day | None, las
             for portfolios in groups(cells.portfolios, PORTFOLIO_TILE) if len(taken) else ():
                 block = Cells(np.array([horizon]), cells.levels, dates[taken], portfolios)
                 tables += _test_block(selection, series, block, consecutive)
+    store.check_reader()
     if not tables:
         return pd.DataFrame(columns=COLUMNS)
     return pd.concat(tables)[COLUMNS].sort_values(KEYS, kind="stable", ignore_index=True)

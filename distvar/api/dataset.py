@@ -40,4 +40,5 @@ def to_dataset(selection: Selection) -> "xarray.Dataset":
         coords={axis: selection.labels(axis, slots[axis]).to_numpy() for axis in CELL_AXES}
         | {"date": (("horizon", "as_of"), days)},
     )
+    store.check_reader()
     return dataset.sortby(list(CELL_AXES))

@@ -27,6 +27,7 @@ class RunSummary:
     """Counts are of as-of date × model × window × portfolio, except ``fits_computed``, which is per asset.
 
     ``fallback``, ``missing`` and ``results`` cover all that the job asks for, computed now or before.
+    ``wrote`` is false if the store was already up to date.
     """
 
     computed: int
@@ -35,6 +36,7 @@ class RunSummary:
     missing: int
     fits_computed: int
     seconds: float
+    wrote: bool
     results: Results
 
 
@@ -86,6 +88,7 @@ def run(
         missing=sum(series.tally.missing for series in asked),
         fits_computed=done.work.fit_count,
         seconds=time.monotonic() - started,
+        wrote=done.draft.manifest.run > done.stored.manifest.run,
         results=Results(Selection(done.draft, done.inputs, asked, bounds)),
     )
 

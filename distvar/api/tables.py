@@ -111,6 +111,7 @@ def _pieces(
     empty = True
     for piece in selection.by_dates(ROWS_AT_ONCE // per_date):
         parts = [none, *(read(piece, series, cells) for series, cells in piece.blocks())]
+        selection.store.check_reader()
         rows = {name: np.concatenate([part[name] for part in parts]) for name in kinds}
         if len(rows["as_of"]):
             order = np.lexsort(

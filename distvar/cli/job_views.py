@@ -72,6 +72,8 @@ def _outcome(summary: RunSummary) -> str:
         line = f"Computed {counted(summary.computed, 'forecast')} in {summary.seconds:,.1f} s"
         line += f" and reused {summary.reused:,}." if summary.reused else "."
         line += f" Store: {path}"
+    elif summary.wrote:
+        line = f"No new forecast was needed. {path} is now up to date, with {counted(summary.reused, 'forecast')}."
     else:
         line = f"Nothing to do: {path} is up to date, with {counted(summary.reused, 'forecast')}."
     if summary.fallback or summary.missing:

@@ -60,25 +60,33 @@ class Book:
         return self is other or self.rows.equals(other.rows)
 
     def updated(self, newer: "Book") -> "Book":
-        """The newer book, with the portfolios that it no longer names."""
-        others = self.rows[~self.rows["portfolio"].isin(newer.portfolios)]
-        return Book.joined([others, newer.rows]) if len(others) else newer
-
-    def followed_by(self, newer: "Book", last_days: Mapping[str, int]) -> "Book":
-        """The newer book, except that the portfolios in ``last_days`` keep this one's up to that day."""
-        if not last_days:
-            return newer
+        """The newer book, with what it is silent on: other portfolios, and the time before its first date."""
         old, new = self.rows, newer.rows
-        old_last, new_last = (rows["portfolio"].map(last_days).astype(float) for rows in (old, new))
-        # What the newer book has in force on the day after is dated to that day.
-        due = new[new["since"] <= new_last + 1]
-        due = due[due["since"] == due.groupby("portfolio", observed=True)["since"].transform("max")]
-        due = due.assign(since=(new_last[due.index] + 1).astype(np.int64))
-        # A portfolio that the newer book opens later is closed meanwhile.
-        kept = old[old["since"] <= old_last]
-        idle = kept[~kept["portfolio"].isin(due["portfolio"])].drop_duplicates("portfolio")
-        idle = idle.assign(since=(old_last[idle.index] + 1).astype(np.int64), quantity=0.0)
-        return Book.joined([kept, due, idle, new[~(new["since"] <= new_last + 1)]])
+        dated = new["since"] != ALWAYS
+        timeless = new["portfolio"][~dated].unique()
+        earlier = (old["since"] < new["since"][dated].min()) & ~old["portfolio"].isin(timeless)
+        kept = old[earlier | ~old["portfolio"].isin(newer.portfolios)]
+        return Book.joined([kept, new]) if len(kept) else newer
+
+    def except_for(self, older: "Book", spans: Mapping[str, tuple[int, int]]) -> "Book":
+        """This book, but with the older one's holdings from each named portfolio's first day to its last."""
+        if not spans:
+            return self
+        firsts = {name: first for name, (first, _) in spans.items()}
+        stops = {name: last + 1 for name, (_, last) in spans.items()}
+        before = self.rows[~(self.rows["since"] >= _mapped(self.rows, firsts))]
+        during = older._from(firsts)
+        return Book.joined([before, during[during["since"] < _mapped(during, stops)], self._from(stops)])
+
+    def _from(self, days: Mapping[str, int]) -> pd.DataFrame:
+        """The rows of the named portfolios, cut to begin on their day: with what is then in force, or closed."""
+        rows = self.rows[self.rows["portfolio"].isin(days.keys())]
+        day = _mapped(rows, days).astype(np.int64)
+        past = rows[rows["since"] <= day]
+        in_force = past[past["since"] == past.groupby("portfolio", observed=True)["since"].transform("max")]
+        closed = rows[~rows["portfolio"].isin(past["portfolio"])].drop_duplicates("portfolio").assign(quantity=0.0)
+        opening = [part.assign(since=day[part.index]) for part in (in_force, closed)]
+        return pd.concat([*opening, rows[rows["since"] > day]], ignore_index=True)
 
     def to_frame(self) -> pd.DataFrame:
         """For people: a date, empty if none, and the kind in words."""
@@ -86,6 +94,11 @@ class Book:
         dates = np.where(since == ALWAYS, np.datetime64("NaT"), since.astype("datetime64[D]"))
         frame = self.rows.assign(since=dates, kind=np.array(KINDS)[self.rows["kind"]])
         return frame.rename(columns={"since": "date"}).astype({"portfolio": str, "asset": str})
+
+
+def _mapped(rows: pd.DataFrame, days: Mapping[str, int]) -> pd.Series:
+    """Each row's portfolio's day; NaN, which fails every comparison, if it has none."""
+    return rows["portfolio"].map(days).astype(float)
 
 
 def _names(names: Any) -> pd.Categorical:

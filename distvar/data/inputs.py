@@ -11,19 +11,19 @@ from distvar.data.table import PriceTable
 class Inputs:
     """``declared`` is the book as the job last gave it, and ``book`` the one that forecasts use.
 
-    They differ only where a revision was kept: up to its day in ``kept_until``, a portfolio goes on
-    holding what its issued forecasts assumed, so that they are scored against the matching P&L.
+    They differ only where a revision was kept: from the first to the last of its ``kept_days``, a
+    portfolio holds what its issued forecasts assumed, so that they are scored against the matching P&L.
     """
 
     prices: PriceTable
     rules: MarketRules
     book: Book
     declared: Book
-    kept_until: dict[str, int] = field(default_factory=dict)
+    kept_days: dict[str, tuple[int, int]] = field(default_factory=dict)
 
     def equals(self, other: "Inputs") -> bool:
         return (
-            (self.rules, self.kept_until) == (other.rules, other.kept_until)
+            (self.rules, self.kept_days) == (other.rules, other.kept_days)
             and self.prices.equals(other.prices)
             and self.book.equals(other.book)
             and self.declared.equals(other.declared)

@@ -16,13 +16,14 @@ class Market:
     """``prices`` and ``returns`` are ``(assets, dates)``, NaN where unknown.
 
     A return is the log return to its date, or the price change for an ``absolute`` asset.
-    ``first_return`` is the first row that can have one.
+    ``first_return`` is the first row that can have one. ``quoted`` is false where a price was carried or is unknown.
     """
 
     dates: Days
     assets: tuple[str, ...]
     prices: Floats
     returns: Floats
+    quoted: Bools
     absolute: Bools
     first_return: int
 
@@ -53,19 +54,20 @@ class Market:
 def build_market(table: PriceTable, rules: MarketRules, assets: Sequence[str] | None = None) -> Market:
     """Names in ``assets`` beyond the rules' own get no prices, and so always sit out."""
     rates = sorted(rules.rates)
-    own, quoted = (table.reindexed(table.dates, names).values for names in (rules.assets, rates))
+    own, exchange = (table.reindexed(table.dates, names).values for names in (rules.assets, rates))
     if rules.calendar == "common":
-        kept = np.all(np.isfinite(own), axis=1) & np.all(np.isfinite(quoted), axis=1)
+        kept = np.all(np.isfinite(own), axis=1) & np.all(np.isfinite(exchange), axis=1)
     else:
         kept = np.any(np.isfinite(own), axis=1)
-    absolute = np.isin(rules.assets, rules.absolute)
+    absolute, given = np.isin(rules.assets, rules.absolute), own[kept]
     if rules.kind == "prices":
         prices = _carry(own[kept], rules.max_gap)
-        converted = _carry_onto(quoted, kept, rules.max_gap)
+        converted = _carry_onto(exchange, kept, rules.max_gap)
         for asset in rules.fx:
             name, divides = rules.conversion(asset)
             column, rate = rules.assets.index(asset), converted[:, rates.index(name)]
             prices[:, column] = prices[:, column] / rate if divides else prices[:, column] * rate
+            given[:, column] += exchange[kept, rates.index(name)]
         returns = np.full_like(prices, np.nan)
         returns[1:, absolute] = np.diff(prices[:, absolute], axis=0)
         returns[1:, ~absolute] = np.log(np.ascontiguousarray(prices[1:, ~absolute] / prices[:-1, ~absolute]))
@@ -77,8 +79,15 @@ def build_market(table: PriceTable, rules: MarketRules, assets: Sequence[str] | 
     def by_asset(values: Floats) -> Floats:
         return np.ascontiguousarray(PriceTable(dates, rules.assets, values).reindexed(dates, names).values.T)
 
-    first_return = int(rules.kind == "prices")
-    return Market(dates, names, by_asset(prices), by_asset(returns), np.isin(names, rules.absolute), first_return)
+    return Market(
+        dates=dates,
+        assets=names,
+        prices=by_asset(prices),
+        returns=by_asset(returns),
+        quoted=np.isfinite(by_asset(given)),
+        absolute=np.isin(names, rules.absolute),
+        first_return=int(rules.kind == "prices"),
+    )
 
 
 def _last_seen(values: Floats) -> np.ndarray:

@@ -48,11 +48,14 @@ class Positions:
         spans = np.searchsorted(days, until) - np.searchsorted(days, self.since)
         return int(spans[self._open & np.isin(self.owners, portfolios)].sum())
 
-    def exposures(self, snapshots: Ints, prices: Floats, absolute: Bools) -> Exposures:
-        """At ``prices: (assets,)``. An ``absolute`` asset's amount is in units; NaN if it has none."""
+    def exposures(self, snapshots: Ints, prices: Floats, price_rows: Ints, absolute: Bools) -> Exposures:
+        """Each snapshot at its row of ``prices: (rows, assets)``.
+
+        An ``absolute`` asset's amount is in units; NaN if it has none.
+        """
         counts, kinds = self.counts[snapshots], self.kinds[snapshots]
         (assets, quantities), kind = self.held(snapshots), np.repeat(kinds, counts)
-        price = prices[assets]
+        price = prices[np.repeat(price_rows, counts), assets]
         amounts = money = np.where(kind == UNITS, quantities * price, quantities)
         if absolute.any():
             units = np.where(kind == UNITS, quantities, quantities / np.where(price > 0, price, np.nan))

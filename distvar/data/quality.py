@@ -20,17 +20,19 @@ NEARBY_DAYS = 60
 REVERSED_SHARE = 0.7
 # On a day when most assets move a lot, a move must be larger to be suspect, by at most this factor.
 MOST_TURMOIL = 4.0
+# Between two dates, as a multiple of the usual step. No run of holidays is this long.
+LONGEST_STEP = 12
 
 
 @dataclass(frozen=True)
 class DataWarning:
     asset: str
     date: str
-    kind: Literal["no prices", "stale", "bad tick", "jump"]
+    kind: Literal["no prices", "stale", "bad tick", "jump", "carried", "hole"]
     detail: str
 
     def __str__(self) -> str:
-        return f"{self.asset}{' on ' + self.date if self.date else ''}: {self.detail}"
+        return f"{self.asset or 'The calendar'}{' on ' + self.date if self.date else ''}: {self.detail}"
 
 
 def data_warnings(market: Market) -> list[DataWarning]:
@@ -45,7 +47,19 @@ def data_warnings(market: Market) -> list[DataWarning]:
         )
         for warning in check
     ]
+    found += _gaps(market)
     return sorted(found, key=lambda warning: warning.date or "9", reverse=True)
+
+
+def _gaps(market: Market) -> Iterator[DataWarning]:
+    for asset in np.flatnonzero(~market.quoted[:, -1] & np.isfinite(market.returns[:, -1])).tolist():
+        yield DataWarning(
+            market.assets[asset], str(market.dates[-1]), "carried", "no price, so the last one is carried"
+        )
+    days = np.diff(market.dates).astype(np.int64)
+    for row in np.flatnonzero(days > LONGEST_STEP * np.median(days)).tolist() if len(days) else ():
+        detail = f"{days[row]} days after the date before, which count as one"
+        yield DataWarning("", str(market.dates[row + 1]), "hole", detail)
 
 
 def _turmoil(returns: Floats) -> Floats:

@@ -27,6 +27,10 @@ class MarketRules:
         rate = self.fx[asset]
         return rate.removeprefix("1/").strip(), rate.startswith("1/")
 
+    def measure(self, asset: str) -> tuple[object, ...]:
+        """What decides the units of an asset's values and returns."""
+        return self.kind, self.percent, asset in self.absolute, self.fx.get(asset)
+
     @property
     def rates(self) -> set[str]:
         return {self.conversion(asset)[0] for asset in self.fx}

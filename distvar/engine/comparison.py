@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from distvar.core.arrays import Bools, Ints
-from distvar.data.book import UNITS
+from distvar.data.book import ALWAYS, UNITS
 from distvar.data.positions import NOT_OPEN
-from distvar.data.table import differs
+from distvar.data.table import differs, rows_of
 from distvar.store.aligned import Aligned
 from distvar.store.manifest import Series
 from distvar.store.regions import Cells
@@ -41,7 +41,7 @@ class Comparison:
         """The date slots on which anything may differ. On an ordinary night there is none."""
         manifest, dates = self.before.manifest, self.after.axes.dates
         horizons = self.before.axes.every("horizon")
-        kept = bool(manifest.kept_pnl) or any(series.kept for series in manifest.series)
+        kept = bool(manifest.kept_pnl or manifest.valuations) or any(series.kept for series in manifest.series)
         redefined = any(self.redefined(model, horizons).any() for model in self.before.axes.every("model"))
         if self.rule_changed or redefined or (kept and self.restating):
             return np.ones(len(dates), dtype=bool)
@@ -80,13 +80,14 @@ class Difference:
         old, new = comparison.old, comparison.new
         was, self._now = (side.snapshots(cells.dates, cells.portfolios) for side in (old, new))
         self.opened: Bools = (was == NOT_OPEN) & (self._now != NOT_OPEN)
+        self.undated: Bools = (was != NOT_OPEN) & (old.positions.since[was] == ALWAYS)
         self.holdings: Bools = old.positions.digests[was] != new.positions.digests[self._now]
 
     def _holding(self, assets: Bools) -> Bools:
         return self.comparison.new.positions.holding_any(self._now, assets)
 
     @cached_property
-    def _exposures(self) -> Bools:
+    def repriced(self) -> Bools:
         """Weights and amounts do not depend on the price level, unless the asset is ``absolute``."""
         old, new = self.comparison.old, self.comparison.new
         was, now = (
@@ -95,8 +96,20 @@ class Difference:
             for rows in [side.rows[self.cells.dates]]
         )
         repriced = differs(was, now)
-        by_price = self._holding(repriced) & (new.positions.kinds[self._now] == UNITS)
-        return self.holdings | by_price | self._holding(repriced & new.market.absolute) | self.comparison.rule_changed
+        in_units = self._holding(repriced) & (new.positions.kinds[self._now] == UNITS)
+        return in_units | self._holding(repriced & new.market.absolute)
+
+    @cached_property
+    def _exposures(self) -> Bools:
+        comparison = self.comparison
+        kept = comparison.restating and comparison.before.manifest.valued_pairs().pairs(self.cells)
+        return self.holdings | self.repriced | kept | comparison.rule_changed
+
+    def possible(self, series: Series) -> Bools:
+        """Where the new inputs allow a forecast at all."""
+        after = self.comparison.after
+        has_history = self.comparison.new.has_history(after.spec(series).history(after.window(series)))
+        return has_history[self.cells.dates, None] & (self._now != NOT_OPEN)
 
     def forecasts(self, series: Series) -> tuple[Bools, Bools]:
         """The stale ``(horizons, dates, portfolios)`` of a stored series, and the dates on which a window changed."""
@@ -111,6 +124,17 @@ class Difference:
         if comparison.restating:
             stale |= series.kept.mask(self.cells).any(axis=1)
         return stale, any_changed
+
+    def priced_late(self) -> Bools:
+        """``(horizons, dates, portfolios)``: the P&L began or ended on a carried price, and the real one has come."""
+        old, new, dates = self.comparison.old, self.comparison.new, self.cells.dates
+        rows = rows_of(new.market.dates, old.market.dates)
+        # A last column of False, for the row -1.
+        arrived = np.pad(~old.market.quoted & new.market.quoted[:, rows] & (rows >= 0), ((0, 0), (0, 1))).T
+        horizons = self.comparison.after.axes["horizon"][self.cells.horizons]
+        return np.array(
+            [self._holding(arrived[old.rows[dates]] | arrived[old.rows_ahead(days, dates)]) for days in horizons]
+        )
 
     def pnl(self) -> Bools:
         """``(horizons, dates, portfolios)``."""

@@ -60,7 +60,7 @@ def declared_inputs(job: Job, sources: Sources, stored: Store, old: Inputs | Non
 
 def draft_store(job: Job, sources: Sources, stored: Store, inputs: Aligned) -> Store:
     settings, axes = job.settings, inputs.axes
-    draft = stored.draft(axes, pnl=settings.pnl)
+    draft = stored.draft(axes, pnl=settings.pnl, clearing=False)
     manifest = draft.manifest
     manifest.contributions |= settings.contributions
     definitions = dict(zip(stored.axes["model"], manifest.definitions, strict=True)) | _definitions(job)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from distvar.core.arrays import Codes, Floats, Ints
-from distvar.core.status import STATUS_OF_REASON, Status
+from distvar.core.status import NO_ASSET, STATUS_OF_REASON, Reason, Status
 from distvar.engine.tasks import ForecastTask, find_absent
 from distvar.models.forecast import Forecast, Request, Window, forecast
 from distvar.models.methods import Sampling
@@ -18,11 +18,14 @@ from distvar.store.forecasts import Forecasts, read_forecasts, read_status, writ
 from distvar.store.regions import CONTRIBUTIONS, FORECASTS, Box
 from distvar.store.store import Store
 from distvar.store.unknown import mark_unknown
+from distvar.store.valuation import Valuer
 
 # A slow task saves this often, so that a kill loses little.
 CHECKPOINT_SECONDS = 10.0
 # Contributions added later belong to a stored VaR only if they add up to it this closely.
 SAME_VAR = 1e-5
+# A level is added to a kept forecast only if its other levels come out this close to as issued.
+LIKE_KEPT_VAR = 0.01
 
 
 @dataclass(frozen=True)
@@ -40,10 +43,13 @@ class Forecaster:
     def __init__(self, store: Store, inputs: Aligned, task: ForecastTask) -> None:
         self.store, self.inputs = store, inputs
         self.series = series = store.manifest.series[task.series]
-        self.cells = cells = series.due.within(Box(dates=task.dates, portfolios=task.portfolios)).hull.cells
+        due = series.due.within(Box(dates=task.dates, portfolios=task.portfolios)).hull
+        # Levels added to kept forecasts are checked against the levels already there.
+        self.cells = cells = due._replace(levels=due.levels | series.kept.hull.levels).cells
         self.absent = find_absent(store, inputs, series, cells)
         self.forecasts = read_forecasts(store, inputs, series, cells)
-        self.snapshots = inputs.snapshots(cells.dates, cells.portfolios)
+        self.valuer = Valuer(store, inputs, cells)
+        self.kept = series.kept.pairs(cells)
         self.fits = read_fits(store, task.key, cells.dates, inputs.asset_slots) if task.key else None
         if task.key and self.fits:
             wanted = inputs.window_digests(task.key.days, cells.dates)
@@ -68,6 +74,8 @@ class Forecaster:
         horizons, levels, portfolios = (
             np.flatnonzero(absent.any(axis=others)) for others in ((0, 2, 3), (0, 1, 3), (0, 1, 2))
         )
+        if self.kept[row, portfolios].any():
+            levels = np.arange(len(cells.levels))
         definition, length = store.manifest.definitions[self.series.model], store.window(self.series)
         window = Window(
             returns=inputs.market.window(inputs.rows[date], definition.spec.history(length)),
@@ -81,12 +89,22 @@ class Forecaster:
             sampling=Sampling(store.manifest.pnl, definition.scenarios, definition.seed),
             contributions=bool(absent[CONTRIBUTIONS].any()),
         )
-        exposures = inputs.exposures(date, self.snapshots[row, portfolios])
+        exposures = self.valuer.exposures(row, portfolios)
         result = forecast(definition.spec, window, exposures, request)
         where = np.ix_(horizons, levels, portfolios)
+        if self.kept[row, portfolios].any():
+            self._withdraw_unlike_kept(row, where, result)
         self._add_forecasts(row, where, result)
         if request.contributions:
             self._add_parts(row, where, result, exposures)
+
+    def _withdraw_unlike_kept(self, row: int, where: tuple[Ints, ...], result: Forecast) -> None:
+        """Else a level from new inputs could cross its neighbours, which are from the old."""
+        stored = self.forecasts.var[:, :, row][where]
+        unlike = np.any(np.abs(result.var - stored) > LIKE_KEPT_VAR * np.abs(stored), axis=1)
+        result.reasons[unlike], result.reason_assets[unlike] = Reason.UNLIKE_KEPT_FORECAST, NO_ASSET
+        for values in (result.var, result.es):
+            np.copyto(values, np.nan, where=unlike[:, None])
 
     def _add_forecasts(self, row: int, where: tuple[Ints, ...], result: Forecast) -> None:
         assets = np.where(result.reason_assets >= 0, self.inputs.asset_slots[result.reason_assets], -1)

@@ -76,13 +76,11 @@ def _start(plan: Plan) -> dict[str, Any]:
     runs.write_record(draft, record)
     if revision and revision.has_suspects:
         # Stale cells go while the old inputs are still the store's, so no kill can leave them looking current.
-        interim = stored.draft(run=run, token=token, finished=False)
+        interim = stored.draft(run=run, token=token, finished=False, clearing=True)
         revision.reopen(interim.manifest)
         interim.commit(stored)
         revision.clear(interim)
     if plan.inputs_changed:
-        if revision and revision.touches_issued and stored.manifest.inputs:
-            draft.manifest.archived.append(stored.manifest.inputs)
         draft.manifest.inputs = write_inputs(draft, plan.inputs.inputs)
     draft.commit(stored)
     remove_unused_inputs(draft, stored)
@@ -91,6 +89,7 @@ def _start(plan: Plan) -> dict[str, Any]:
 
 def _record(plan: Plan) -> dict[str, Any]:
     """Also tells the user of a revision, and of the data warnings that are new."""
+    reused = plan.stored.manifest.inputs
     record: dict[str, Any] = {
         "run": plan.draft.manifest.run,
         "started": runs.now(),
@@ -98,17 +97,19 @@ def _record(plan: Plan) -> dict[str, Any]:
         "outcome": "started",
         "job": plan.job.record(),
         "versions": runs.versions(),
-        "inputs": plan.draft.manifest.run if plan.inputs_changed else plan.stored.manifest.inputs.run,  # type: ignore[union-attr]
+        "inputs": reused.run if reused and not plan.inputs_changed else plan.draft.manifest.run,
         "warnings": _new_warnings(plan),
         "revision": None,
     }
     if plan.revision and (notice := plan.revision_notice()):
         log.warning("%s", notice)
+        impact = plan.revision.impact
+        resumed = plan.stored.manifest.clearing
         record["revision"] = {
-            "action": plan.job.settings.on_revision if plan.revision.touches_issued else "none needed",
+            "action": plan.job.settings.on_revision if impact.touches_issued or resumed else "none needed",
             "changes": plan.changes,
-            "forecasts": plan.revision.forecasts,
-            "pnl": plan.revision.pnl,
+            "forecasts": impact.forecasts,
+            "pnl": impact.pnl,
         }
     return record
 

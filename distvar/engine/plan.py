@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from distvar.core.errors import RevisionError, counted
 from distvar.data.inputs import Inputs
 from distvar.data.quality import DataWarning, data_warnings
 from distvar.engine.changes import describe_changes
 from distvar.engine.comparison import Comparison
 from distvar.engine.draft import declared_inputs, draft_store, empty_store
 from distvar.engine.partition import Work, find_work
+from distvar.engine.policy import check_policy, notice
 from distvar.engine.revision import Revision
 from distvar.job.load import Job
 from distvar.job.sources import Sources
@@ -41,7 +41,7 @@ class Plan:
 
     def warnings(self) -> list[DataWarning]:
         """About the job's assets, from the first return that one of its windows holds."""
-        draft, market, assets = self.draft, self.inputs.market, set(self.inputs.inputs.rules.assets)
+        draft, market, assets = self.draft, self.inputs.market, {"", *self.inputs.inputs.rules.assets}
         first = min(
             self.inputs.rows[series.requested.hull.dates.indices].min()
             - draft.spec(series).history(draft.window(series))
@@ -52,17 +52,7 @@ class Plan:
         return [found for found in data_warnings(market) if found.asset in assets and (found.date or since) >= since]
 
     def revision_notice(self) -> str | None:
-        if not (self.revision and (self.changes or self.revision.touches_issued)):
-            return None
-        touched = _touched(self.revision)
-        if not self.revision.touches_issued:
-            heading = "The past has changed, but no stored forecast used what changed"
-        elif self.revision.comparison.restating:
-            heading = f"Restating {touched}"
-        else:
-            heading = f"Keeping {touched} as issued"
-        changes = self.changes or ["An earlier run kept them through a revision."]
-        return "\n  ".join([f"{heading}:", *changes])
+        return notice(self.revision, self.changes) if self.revision else None
 
 
 def make_plan(job: Job, sources: Sources, found: Store | None) -> Plan:
@@ -78,32 +68,16 @@ def make_plan(job: Job, sources: Sources, found: Store | None) -> Plan:
         comparison = Comparison(stored, draft, compared, inputs, restating)
         revision = Revision(comparison)
         changes = describe_changes(comparison) if revision.has_suspects else []
-        _check_policy(job, revision, changes)
+        check_policy(job, revision, changes)
         revision.reopen(draft.manifest)
         revision.record_kept(draft.manifest)
-        if (effective := revision.inputs(old)).kept_until:
+        if (effective := revision.inputs(old)).kept_days:
             inputs = Aligned(effective, inputs.axes, inputs.market)
         restated = comparison if restating else None
     for series in draft.manifest.series:
         possible = inputs.has_history(draft.spec(series).history(draft.window(series)))
-        series.owed = series.owed.within(Box(dates=Slots.of(np.flatnonzero(possible))))
+        owed = series.owed | series.shelved
+        series.owed = owed.within(Box(dates=Slots.of(np.flatnonzero(possible))))
+        series.shelved = owed - series.owed
     work = find_work(draft, inputs, restated)
     return Plan(job, sources, found is None, stored, draft, old, inputs, revision, changes, work)
-
-
-def _touched(revision: Revision) -> str:
-    forecasts, pnl = counted(revision.forecasts, "forecast"), counted(revision.pnl, "P&L figure")
-    return f"{forecasts} and {pnl}" if revision.pnl else forecasts
-
-
-def _check_policy(job: Job, revision: Revision, changes: list[str]) -> None:
-    policy, rule_changed = job.settings.on_revision, revision.comparison.rule_changed
-    if not revision.touches_issued or policy == "restate" or (policy == "keep" and not rule_changed):
-        return
-    choice = (
-        "One store cannot mix P&L rules: run with --on-revision restate, or use another store."
-        if rule_changed
-        else "Run with --on-revision restate to compute them again, or --on-revision keep to leave them as issued."
-    )
-    heading = f"The past has changed since {job.store} was written. This touches {_touched(revision)}:"
-    raise RevisionError("\n  ".join([heading, *changes]) + f"\nNothing was written. {choice}")

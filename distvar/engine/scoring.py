@@ -3,22 +3,21 @@
 import numpy as np
 
 from distvar.core.arrays import Floats, Ints
-from distvar.data.positions import NOT_OPEN
 from distvar.data.table import rows_of
 from distvar.risk.exposures import realised_pnl
 from distvar.store.aligned import Aligned
 from distvar.store.forecasts import blocks
 from distvar.store.layout import NO_DATE
-from distvar.store.regions import Box, Cells, Region, Slots
+from distvar.store.regions import FIRST, Box, Cells, Region, Slots
 from distvar.store.store import Store
 from distvar.store.unknown import is_written, mark_unknown
+from distvar.store.valuation import Valuer
 
 
 def unscored(store: Store, inputs: Aligned) -> Region:
     """What can be scored and is not yet known to be."""
-    first = Slots(1)
     asked = Region(
-        box._replace(tables=first, levels=first) for series in store.manifest.series for box in series.asked.boxes
+        box._replace(tables=FIRST, levels=FIRST) for series in store.manifest.series for box in series.asked.boxes
     )
     boxes = []
     for box in (asked - store.manifest.scored).boxes:
@@ -55,11 +54,10 @@ def _realised(store: Store, inputs: Aligned, cells: Cells, days: Ints) -> Floats
     market = inputs.market
     pnl = np.full(cells.shape[2:], np.nan)
     ends = rows_of(market.dates, days.astype("datetime64[D]"))
-    snapshots = inputs.snapshots(cells.dates, cells.portfolios)
-    for row, (date, end) in enumerate(zip(cells.dates.tolist(), ends.tolist(), strict=True)):
-        start, is_open = inputs.rows[date], snapshots[row] != NOT_OPEN
-        if 0 <= start < end and is_open.any():
-            returns = market.window(end, end - start).sum(axis=1)
-            exposures = inputs.exposures(date, snapshots[row, is_open])
-            pnl[row, is_open] = realised_pnl(exposures, returns, market.absolute, store.manifest.pnl)
+    valuer = Valuer(store, inputs, cells)
+    for row, (start, end) in enumerate(zip(inputs.rows[cells.dates].tolist(), ends.tolist(), strict=True)):
+        portfolios = np.flatnonzero(valuer.is_open[row])
+        if 0 <= start < end and len(portfolios):
+            returns, exposures = market.window(end, end - start).sum(axis=1), valuer.exposures(row, portfolios)
+            pnl[row, portfolios] = realised_pnl(exposures, returns, market.absolute, store.manifest.pnl)
     return pnl

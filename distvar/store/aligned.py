@@ -10,7 +10,6 @@ from distvar.data.inputs import Inputs
 from distvar.data.market import Market, build_market
 from distvar.data.positions import NOT_OPEN, Positions
 from distvar.data.table import rows_of
-from distvar.risk.exposures import Exposures
 from distvar.store.axes import Axes
 from distvar.store.layout import NO_DATE
 
@@ -50,10 +49,6 @@ class Aligned:
 
     def is_open(self, dates: Ints, portfolios: Ints) -> Bools:
         return self.snapshots(dates, portfolios) != NOT_OPEN
-
-    def exposures(self, date: int, snapshots: Ints) -> Exposures:
-        market = self.market
-        return self.positions.exposures(snapshots, market.prices[:, self.rows[date]], market.absolute)
 
     def window_digests(self, history: int, dates: Ints) -> Digests:
         """``(dates, assets)``; 0 where there is no full window."""

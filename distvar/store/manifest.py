@@ -6,7 +6,7 @@ from pydantic import BaseModel, ConfigDict, PlainSerializer, PlainValidator
 
 from distvar.models.spec import FilterKey, ModelSpec
 from distvar.risk.exposures import PnlRule
-from distvar.store.regions import Region
+from distvar.store.regions import FIRST, Region
 
 FORMAT = 1
 
@@ -64,6 +64,8 @@ class Series(Record):
     requested: StoredRegion = Region()
     # Reopened by a revision, and due whether or not the latest job asks for it.
     owed: StoredRegion = Region()
+    # Owed, but the prices no longer reach these dates.
+    shelved: StoredRegion = Region()
     # Known to be complete: an absent cell here is damage.
     settled: StoredRegion = Region()
     # Holds forecasts left as issued after their inputs were revised.
@@ -82,11 +84,21 @@ class Snapshot(Record):
     checksum: str
 
 
+class Valuation(Record):
+    """These dates × portfolios are valued at archived prices, since a revision of those was kept."""
+
+    inputs: Snapshot
+    pairs: StoredRegion
+
+
 class Manifest(Record):
     # The number of the latest run, and its random name. A worker of any other run must not write.
     run: int = 0
     token: str = ""
     finished: bool = True
+    # These two tell a reader that stored cells may have changed under it.
+    restatements: int = 0
+    clearing: bool = False
     sizes: dict[str, int]
     labels_checksum: str
     chunks: Chunks
@@ -102,3 +114,12 @@ class Manifest(Record):
     # Like a series' ``settled`` and ``kept``, for P&L. Their table and level are 0.
     scored: StoredRegion = Region()
     kept_pnl: StoredRegion = Region()
+    valuations: list[Valuation] = []
+
+    def asked_pairs(self) -> Region:
+        """The dates × portfolios that any series has been asked for."""
+        boxes = (box for series in self.series for box in series.asked.boxes)
+        return Region(box._replace(tables=FIRST, horizons=FIRST, levels=FIRST) for box in boxes)
+
+    def valued_pairs(self) -> Region:
+        return Region(box for valuation in self.valuations for box in valuation.pairs.boxes)

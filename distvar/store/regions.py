@@ -65,6 +65,8 @@ class Slots:
 FORECASTS, CONTRIBUTIONS = 0, 1
 # Only for intersecting with and subtracting from real sets.
 EVERY = Slots(-1)
+# A region that does not distinguish along an axis uses its first slot.
+FIRST = Slots(1)
 
 
 class Cells(NamedTuple):
@@ -160,6 +162,13 @@ class Region:
             if box.tables & Slots(1 << table):
                 horizons, levels, dates, portfolios = map(Slots.holds, box[1:], cells)
                 held |= (horizons[:, None] & levels)[:, :, None, None] & (dates[:, None] & portfolios)
+        return held
+
+    def pairs(self, cells: Cells) -> Bools:
+        """Which ``(dates, portfolios)`` of ``cells`` the region holds anything of."""
+        held = np.zeros(cells.shape[2:], dtype=bool)
+        for box in self.boxes:
+            held |= box.dates.holds(cells.dates)[:, None] & box.portfolios.holds(cells.portfolios)
         return held
 
     def to_json(self) -> list[dict[str, str]]:

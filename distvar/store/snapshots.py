@@ -48,7 +48,7 @@ def write_inputs(store: Store, inputs: Inputs) -> Snapshot:
     arrays: Arrays = dict(zip(_PRICES, (table.values, table.dates.astype(np.int64), _text(table.columns)), strict=True))
     for name, book in books.items():
         arrays |= {f"{name}/{column}": values for column, values in _columns(book).items()}
-    attributes = {"rules": asdict(inputs.rules), "kept_until": inputs.kept_until, "books": list(books)}
+    attributes = {"rules": asdict(inputs.rules), "kept_days": inputs.kept_days, "books": list(books)}
     folder.remove(node)
     for name in ("inputs", f"{node}/prices", *(f"{node}/{name}" for name in books)):
         folder.put_document(name, layout.group())
@@ -60,8 +60,8 @@ def write_inputs(store: Store, inputs: Inputs) -> Snapshot:
     return Snapshot(run=store.manifest.run, checksum=_checksum(attributes, arrays))
 
 
-def read_inputs(store: Store) -> Inputs:
-    snapshot = store.manifest.inputs
+def read_inputs(store: Store, archived: Snapshot | None = None) -> Inputs:
+    snapshot = archived or store.manifest.inputs
     assert snapshot is not None, "only a store that has run has inputs"
     node = f"inputs/{snapshot.run}"
     try:
@@ -78,7 +78,7 @@ def read_inputs(store: Store) -> Inputs:
         rules=MarketRules(**rules),  # type: ignore[arg-type]
         book=books[0],
         declared=books[-1],
-        kept_until=attributes["kept_until"],
+        kept_days={name: (first, last) for name, (first, last) in attributes["kept_days"].items()},
     )
 
 

@@ -2,8 +2,8 @@
 
 import hashlib
 import json
+import operator
 from collections.abc import Sequence
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +28,7 @@ class Store:
     def __init__(self, path: Path, manifest: Manifest, axes: Axes) -> None:
         self.path, self.manifest, self.axes = path, manifest, axes
         self.folder = Folder(path)
+        self._layout: tuple[object, dict[str, layout.Metadata]] = None, {}
 
     @staticmethod
     def find(path: Path) -> "Store | None":
@@ -63,7 +64,6 @@ class Store:
         A new store, with no ``previous``, is empty and writes nothing else: from its first file on,
         the folder is known to be distvar's.
         """
-        self.__dict__.pop("_nodes", None)
         # Plain zarr readers that do not use the root's copy of the metadata need each node's own.
         # After a crash that may be ahead of the manifest, so the manifest cannot say which are right.
         for node, metadata in self._nodes.items() if previous else ():
@@ -77,20 +77,30 @@ class Store:
         root["consolidated_metadata"] = {"kind": "inline", "must_understand": False, "metadata": self._nodes}
         self.folder.put_document("", root)
 
-    def is_superseded(self) -> bool:
-        """Whether a later run has started, or the store is gone."""
+    def _has_changed(self, *fields: str) -> bool:
+        """Whether the committed manifest now differs from this one in one of ``fields``, or is gone."""
         root = self.folder.document()
-        return root is None or root["attributes"]["manifest"]["token"] != self.manifest.token
+        return root is None or any(
+            root["attributes"]["manifest"][name] != getattr(self.manifest, name) for name in fields
+        )
 
     def check_writer(self) -> None:
-        if self.is_superseded():
+        if self._has_changed("token"):
             raise RunError(f"{self.path} was removed or taken over by a later run, so this one stops.")
+
+    def check_reader(self) -> None:
+        """Call after reading: new forecasts must not be shown beside old holdings, or half of each."""
+        if self._has_changed("restatements") or (self.manifest.clearing and self._has_changed("clearing")):
+            raise self._unsteady()
 
     def lost(self, part: str) -> DistvarError:
         """The error for cells that should be there and are not."""
-        if self.is_superseded():
-            return RunError(f"A run changed {self.path} while it was being read. Try again.")
+        if self.manifest.clearing or self._has_changed("token"):
+            return self._unsteady()
         return self.folder.damaged(f"a chunk of {part}", "is gone")
+
+    def _unsteady(self) -> RunError:
+        return RunError(f"A run changed {self.path} while it was being read. Open it again.")
 
     def spec(self, series: Series) -> ModelSpec:
         return self.manifest.definitions[series.model].spec
@@ -101,9 +111,13 @@ class Store:
     def name(self, series: Series) -> str:
         return f"{self.axes['model'][series.model]}@{self.window(series)}"
 
-    @cached_property
+    @property
     def _nodes(self) -> dict[str, layout.Metadata]:
-        return layout.nodes(self.manifest)
+        # A draft's manifest changes in place.
+        shaped_by = (self.manifest.run, self.manifest.contributions, tuple(self.manifest.filters))
+        if self._layout[0] != shaped_by:
+            self._layout = shaped_by, layout.nodes(self.manifest)
+        return self._layout[1]
 
     def read(self, node: str, *where: int | Ints) -> NDArray[Any]:
         bounds, inside = _bounds(where)
@@ -113,6 +127,9 @@ class Store:
     def write(self, node: str, values: Any, *where: int | Ints) -> None:
         """The caller must be the only writer of every chunk between its lowest and highest slots."""
         bounds, inside = _bounds(where)
+        ends = [bound.stop if isinstance(bound, slice) else bound + 1 for bound in bounds]
+        # zarr would drop such a write without a word.
+        assert all(map(operator.le, ends, self._nodes[node]["shape"])), f"a write beyond the end of {node}"
         if inside is not None:
             values, given = self.folder.read(node, self._nodes[node], bounds), values
             values[inside] = given

@@ -141,6 +141,7 @@ def test_the_same_command_finishes_after_a_kill(running, undisturbed, send, sent
     summary = desk.run(workers=2)
     assert (summary.reused, summary.computed, summary.fits_computed) == (counts["done"], counts["absent"], 0)
     assert_same_results(desk.results(), undisturbed)
+    assert [run["outcome"] for run in desk.results().runs()] == ["started" if sent == 9 else "interrupted", "finished"]
     assert not list(desk.store.rglob("*.partial"))
 
 

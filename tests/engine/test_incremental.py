@@ -102,6 +102,25 @@ def test_a_file_that_leaves_a_hole_after_the_store_is_refused(desk):
         desk.run()
 
 
+def test_a_series_that_misses_a_night_keeps_its_history(desk):
+    prices, desk.prices = desk.prices, desk.prices[:-2]
+    desk.hold(("p", "B", 1))
+    desk.job["models"] = ["hs"]
+    desk.run()
+    for desk.prices in (prices[-12:-1].drop(columns="A"), prices[-10:]):
+        desk.run()
+    np.testing.assert_array_equal(desk.results().prices(), prices)
+
+
+def test_a_holdings_file_with_only_tonights_rows_adds_to_the_stored_ones(desk):
+    prices, rows = desk.prices, [("p", "A", 1, desk.day(0)), ("p", "B", 2, desk.day(-1))]
+    for desk.prices, row in zip((prices[:-3], prices), rows, strict=True):
+        desk.hold(row)
+        desk.run()
+    desk.hold(*rows)
+    assert_same_results(desk.results(), desk.fresh())
+
+
 def test_older_history_can_be_put_in_front(desk):
     prices, desk.prices = desk.prices, desk.prices[70:]
     desk.run()

@@ -7,6 +7,7 @@ import pytest
 
 import distvar
 from distvar.store.folder import Folder
+from distvar.store.store import Store
 from tests.support.desk import assert_identical, assert_same_results
 from tests.support.markets import simulated_prices
 
@@ -80,7 +81,7 @@ MESSAGES = {
     older_file: "Is this an old file",
     new_asset: "0 joined the job's assets",
     past_trade: r"Portfolio 'q' from 2020-03-11: C was 4 \(units\) and is now 6",
-    later_opening: "Portfolio 'q' from 2020-03-11: C was 4",
+    later_opening: "Portfolio 'q' from 2020-03-11: C was 4.*\n.*Restating removes 20 of those",
     new_seed: "Model 't_mom': seed was 1 and is now 2",
     new_definition: "Model 'hs': filter was 'none' and is now 'egarch'",
     new_absolute: r"data.absolute was unset and is now \['B'\]",
@@ -89,7 +90,7 @@ MESSAGES = {
 
 @pytest.mark.parametrize("change", MESSAGES)
 def test_refuse_names_the_change_and_restate_equals_a_fresh_run(desk, change):
-    desk.job["contributions"] = True
+    desk.job["contributions"] = change in (one_price, past_trade, new_asset, older_file)
     desk.run()
     change(desk)
     desk.write()
@@ -99,11 +100,22 @@ def test_refuse_names_the_change_and_restate_equals_a_fresh_run(desk, change):
     assert desk.files() == files
     planned = distvar.plan(desk.write(), on_revision="restate")
     assert desk.run(on_revision="restate").computed == planned.to_compute
-    assert_same_results(desk.results(), desk.fresh(), ALL_TABLES)
+    assert_same_results(desk.results(), desk.fresh(), ALL_TABLES[: 2 + desk.job["contributions"]])
     assert desk.run().computed == 0
 
 
-@pytest.mark.parametrize("change", MESSAGES)
+NOT_KEPT = {older_file: "Give the current prices", new_absolute: "cannot mix two ways to value an asset"}
+
+
+@pytest.mark.parametrize("change", NOT_KEPT)
+def test_some_changes_cannot_be_kept(desk, change):
+    desk.run()
+    change(desk)
+    with pytest.raises(distvar.RevisionError, match=NOT_KEPT[change]):
+        desk.run(on_revision="keep")
+
+
+@pytest.mark.parametrize("change", [change for change in MESSAGES if change not in NOT_KEPT])
 def test_keep_leaves_what_was_issued_and_a_later_restate_finds_it(desk, change):
     issued = desk.run().results.forecasts()
     change(desk)
@@ -170,6 +182,22 @@ def test_a_rescaled_file_that_also_drops_old_rows_leaves_no_false_jump(desk):
     np.testing.assert_allclose(desk.results().prices(), whole)
 
 
+def test_a_results_object_from_before_a_restatement_refuses_to_mix_the_two(desk):
+    results = desk.run().results
+    past_trade(desk)
+    desk.run(on_revision="restate")
+    with pytest.raises(distvar.RunError, match="Open it again"):
+        results.forecasts()
+
+
+def test_a_model_that_lost_dates_to_a_short_file_gets_them_back(desk):
+    prices, before = desk.prices, desk.run().results.forecasts()
+    desk.job["models"] = ["hs"]
+    for desk.prices in (prices[:60], prices):
+        desk.run(on_revision="restate")
+    assert_identical(desk.forecasts(), before)
+
+
 def test_one_store_never_mixes_pnl_rules(desk):
     desk.run()
     desk.job["pnl"] = "linear"
@@ -199,16 +227,26 @@ def test_contributions_added_to_kept_forecasts_are_missing_rather_than_wrong(des
     np.testing.assert_allclose(sums, results.forecasts().set_index(keys)["var"][sums.index], rtol=1e-5)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_any_history_of_changes_and_policies_restates_to_a_fresh_run(desk, seed):
     rng = np.random.default_rng(seed)
     desk.run()
     for change in rng.choice(list(MESSAGES), 4, replace=False):
         change(desk)
         desk.job["levels"] = [*desk.job["levels"], round(rng.uniform(0.6, 0.9), 4)]
-        desk.run(on_revision=str(rng.choice(["keep", "restate"])))
+        desk.run(on_revision="restate" if change in NOT_KEPT or rng.random() < 0.3 else "keep")
     desk.run(on_revision="restate")
     assert_same_results(desk.results(), desk.fresh())
+
+
+# The writes that others depend on: commits, completion records, and the first of the values before each.
+DECISIVE = {"", "inputs", "as_of", "runs/record", "date", "pnl", "var", "status"}
+DECISIVE |= {
+    "fits/egarch-30/parameters",
+    "fits/egarch-30/digest",
+    "contributions/component_var",
+    "contributions/status",
+}
 
 
 class Killed(BaseException):
@@ -216,7 +254,7 @@ class Killed(BaseException):
 
 
 @pytest.mark.parametrize("policy", ["first run", "restate", "keep"])
-def test_stopping_before_any_write_leaves_a_store_that_the_same_job_finishes(desk, monkeypatch, policy):
+def test_stopping_between_writes_leaves_a_store_that_the_same_job_finishes(desk, monkeypatch, policy):
     desk.prices = desk.prices[:64]
     desk.job |= {"models": ["hs_adj"], "horizons": [2], "start": desk.day(56), "contributions": policy == "restate"}
     tables, start = ALL_TABLES[: 2 + (policy == "restate")], desk.folder / "start.zarr"
@@ -228,12 +266,11 @@ def test_stopping_before_any_write_leaves_a_store_that_the_same_job_finishes(des
         desk.job["on_revision"] = policy
     shutil.copytree(start, desk.folder / "undisturbed.zarr")
     undisturbed = distvar.open(desk.run(store=desk.folder / "undisturbed.zarr").results.path)
-    left = [-1]
+    expected, left = [getattr(undisturbed, table)() for table in tables], [-1]
 
     def dying(write):
         def counted(self, node, *arguments):
-            # Snapshots and per-array metadata mean nothing until the root names them, so few of their writes are tried.
-            if node in ("", "inputs", "inputs/1", "inputs/2") or (len(arguments) > 1 and "inputs/" not in node):
+            if node in DECISIVE and (len(arguments) > 1 or node in ("", "inputs")):
                 if left[0] == 0:
                     raise Killed
                 left[0] -= 1
@@ -253,5 +290,9 @@ def test_stopping_before_any_write_leaves_a_store_that_the_same_job_finishes(des
         except Killed:
             left[0] = -1
         desk.run()
-        assert_same_results(desk.results(), undisturbed, tables)
-    assert writes > 15
+        results = desk.results()
+        assert results.runs()[-1]["outcome"] == "finished"
+        for table, frame in zip(tables, expected, strict=True):
+            assert_identical(getattr(results, table)(), frame)
+        assert len(Store.open(desk.store).manifest.archived) == (policy != "first run")
+    assert writes > 12

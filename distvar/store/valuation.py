@@ -1,0 +1,45 @@
+"""Exposures for a block of cells, at the prices that its first forecasts were valued at.
+
+After a vendor rescales a price history, a holding of 100 units is worth something else on every past
+date. Where that revision was kept, the P&L and any forecast added later must still be of the same book.
+"""
+
+import numpy as np
+
+from distvar.core.arrays import Floats, Ints
+from distvar.data.market import build_market
+from distvar.data.positions import NOT_OPEN
+from distvar.data.table import rows_of
+from distvar.risk.exposures import Exposures
+from distvar.store.aligned import Aligned
+from distvar.store.regions import Box, Cells, Slots
+from distvar.store.snapshots import read_inputs
+from distvar.store.store import Store
+
+
+class Valuer:
+    """Rows and portfolios are positions within ``cells``."""
+
+    def __init__(self, store: Store, inputs: Aligned, cells: Cells) -> None:
+        self._inputs = inputs
+        self._snapshots = inputs.snapshots(cells.dates, cells.portfolios)
+        self.is_open = self._snapshots != NOT_OPEN
+        current = inputs.market.prices[:, inputs.rows[cells.dates]].T
+        # One row of prices for each date, then one for each date of each archived version that is needed.
+        self._choice = np.repeat(np.arange(len(current))[:, None], len(cells.portfolios), axis=1)
+        versions, block = [current], Box(dates=Slots.of(cells.dates), portfolios=Slots.of(cells.portfolios))
+        for valuation in store.manifest.valuations:
+            if valuation.pairs.within(block):
+                chosen, archived = valuation.pairs.pairs(cells), read_inputs(store, valuation.inputs)
+                market, rows = build_market(archived.prices, archived.rules, inputs.assets), np.nonzero(chosen)[0]
+                needed, index = np.unique(rows, return_inverse=True)
+                found = rows_of(market.dates, store.axes.dates[cells.dates[needed]])
+                prices = np.where(found >= 0, market.prices[:, found], np.nan).T
+                self._choice[chosen] = sum(map(len, versions)) + index
+                versions.append(np.where(np.isnan(prices), current[needed], prices))
+        self._prices: Floats = np.concatenate(versions)
+
+    def exposures(self, row: int, portfolios: Ints) -> Exposures:
+        return self._inputs.positions.exposures(
+            self._snapshots[row, portfolios], self._prices, self._choice[row, portfolios], self._inputs.market.absolute
+        )
