@@ -68,7 +68,7 @@ class Impact:
         self.opened = self.final_pnl = self.provisional_pnl = Slots()
         # Around the issued cells whose exposures came from prices that have changed.
         self.repriced = NOTHING
-        self.issued_days = np.zeros((sizes["horizon"], sizes["as_of"]), dtype=bool)
+        self.has_final_pnl = np.zeros((sizes["horizon"], sizes["as_of"]), dtype=bool)
         self._first_day, self._last_day = np.full(sizes["portfolio"], _NEVER), np.full(sizes["portfolio"], -_NEVER)
         self._holdings_issued = np.zeros(sizes["portfolio"], dtype=bool)
         self._asked = before.manifest.asked_pairs()
@@ -101,7 +101,7 @@ class Impact:
         self.opened |= dates_of(difference.opened[None])
         self.final_pnl |= dates_of(findings.final_pnl)
         self.provisional_pnl |= dates_of(findings.provisional_pnl)
-        self.issued_days[np.ix_(cells.horizons, cells.dates)] |= findings.issued.any(axis=2)
+        self.has_final_pnl[np.ix_(cells.horizons, cells.dates)] |= findings.final_pnl.any(axis=2)
         self.repriced = self.repriced.hull(_hull(cells, findings.issued & difference.repriced))
         if difference.holdings.any():
             self._add_holdings(difference, np.any(findings.issued, axis=0))

@@ -103,7 +103,7 @@ class Revision:
         for horizon in store.axes.every("horizon").tolist():
             moved = self.comparison.days_moved(horizon, dates)
             if not self.restating:
-                moved &= ~self.impact.issued_days[horizon, dates]
+                moved &= ~self.impact.has_final_pnl[horizon, dates]
             if moved.any():
                 store.write("date", np.full(moved.sum(), NO_DATE), horizon, dates[moved])
 

@@ -253,6 +253,25 @@ class Killed(BaseException):
     pass
 
 
+def test_a_scoring_date_written_just_before_a_kill_follows_a_changed_calendar(desk, monkeypatch):
+    prices, desk.prices, write = desk.prices, desk.prices[:-2], Folder.write
+    desk.job["end"] = desk.day(-1)
+    desk.run()
+
+    def until_pnl(self, node, *arguments):
+        if node == "pnl":
+            raise Killed
+        write(self, node, *arguments)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Folder, "write", until_pnl)
+        desk.prices = prices[:-1]
+        with pytest.raises(Killed):
+            desk.run()
+    desk.prices = prices.drop(prices.index[-2])
+    assert_same_results(desk.run().results, desk.fresh())
+
+
 @pytest.mark.parametrize("policy", ["first run", "restate", "keep"])
 def test_stopping_between_writes_leaves_a_store_that_the_same_job_finishes(desk, monkeypatch, policy):
     desk.prices = desk.prices[:64]
