@@ -18,23 +18,22 @@ def memory(bench: Bench) -> Iterator[Figure]:
 def portfolios(bench: Bench) -> Iterator[Figure]:
     """Every portfolio holds every asset. Taking off a run of one date leaves the cost that grows with dates."""
     assets, dates = bench.panel.columns, 1000
-    fixed = _run(bench, bench.panel, 1).seconds
+    fixed = _typical_seconds(bench, 1)
     cases = {
         "long-only": (False, [0.99]),
         "long-short": (True, [0.99]),
         "long-only, 3 levels": (False, [0.95, 0.975, 0.99]),
     }
     for name, (short, levels) in cases.items():
-        one, many = (
-            _run(bench, bench.panel, dates, random_book(assets, count, len(assets), short=short), levels=levels).seconds
-            for count in (1, 1000)
-        )
+        single, book = (random_book(assets, count, len(assets), short=short) for count in (1, 1000))
+        one = _typical_seconds(bench, dates, single, levels=levels)
+        many = _run(bench, bench.panel, dates, book, levels=levels).seconds
         detail = f"{many:.0f} s against {one:.0f} s; {(many - fixed) / (one - fixed):.1f}× without start-up"
         yield Figure(f"1,000 portfolios against 1, {name}", many / one, "×", detail, most=8)
 
 
 def scaling(bench: Bench) -> Iterator[Figure]:
-    fixed = _run(bench, bench.panel, 1).seconds
+    fixed = _typical_seconds(bench, 1)
     base, *larger = (
         _run(bench, bench.panel, dates, random_book(bench.panel.columns, count, 10))
         for dates, count in ((200, 1000), (200, 10_000), (2000, 1000))
@@ -73,6 +72,11 @@ def night(bench: Bench) -> Iterator[Figure]:
     yield Figure(
         "a night on 5,000 stored dates against 50", long / short, "×", f"{long:.1f} s against {short:.1f} s", most=1.25
     )
+
+
+def _typical_seconds(bench: Bench, dates: int, book: pd.DataFrame | None = None, **settings: object) -> float:
+    """The median of three, for runs short enough to be noisy."""
+    return float(np.median([_run(bench, bench.panel, dates, book, **settings).seconds for _ in range(3)]))
 
 
 def _run(bench: Bench, prices: pd.DataFrame, dates: int, book: pd.DataFrame | None = None, **settings: object) -> Usage:

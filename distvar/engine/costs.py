@@ -20,18 +20,18 @@ class Load:
 
 
 def fit_seconds(days: int) -> float:
-    return 700 * days * _NANOSECOND
+    return 1_000 * days * _NANOSECOND
 
 
 def forecast_seconds(definition: Definition, window: int, load: Load) -> float:
     spec, assets = definition.spec, load.assets
-    work: float = 250_000 + (spec.filter != "none") * assets * (20_000 + 30 * window)
+    work: float = 400_000 + (spec.filter != "none") * assets * (20_000 + 30 * window)
     if spec.pools_assets:
         work += 500_000 + assets**2 * (2_000 + 5 * assets)
     passes = 1 + load.contributions * (3 + load.positions)
     for horizon in load.horizons:
         scenarios = definition.scenarios if spec.simulates(horizon) else window
         days = horizon if spec.scaling == "paths" else 1
-        work += min(passes, 5) * scenarios * assets * (1.3 * days + 0.02 * assets * spec.pools_assets)
-        work += passes * load.portfolios * (3_000 + scenarios * (0.5 + 0.02 * load.positions))
+        work += min(passes, 5) * scenarios * assets * (3 * days + 0.04 * assets * spec.pools_assets)
+        work += passes * load.portfolios * (3_000 + scenarios * (0.6 + 0.02 * load.positions))
     return work * _NANOSECOND

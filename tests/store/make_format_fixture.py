@@ -1,0 +1,37 @@
+"""Writes a small store of the current format, with its job and its tables, for later versions to open.
+
+    python -m tests.store.make_format_fixture tests/store/format-N
+
+Never run it over the fixture of a released format.
+"""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from tests.support.desk import Desk
+from tests.support.markets import simulated_prices
+
+PRICES = simulated_prices(3, 50)
+PRICES.iloc[:20, 2] = np.nan
+
+
+def main(folder):
+    folder.mkdir()
+    desk = Desk(folder)
+    desk.job = {"models": ["hs", "t_mom"], "windows": [15], "levels": [0.9], "horizons": [1, 2], "scenarios": 256}
+    desk.job |= {"start": desk.day(43), "contributions": True, "on_revision": "keep"}
+    # The second night splits A and keeps what was issued, so the store has every kind of record.
+    for rows, ratio in ((46, 1), (48, 2)):
+        desk.prices = PRICES[:rows] / [ratio, 1, 1]
+        desk.hold(("p", "A", 10 * ratio), ("p", "B", -5), ("q", "C", 1), kind="units")
+        desk.run()
+    for table in ("forecasts", "fits", "contributions"):
+        desk.results().export(folder / f"{table}.csv", table)
+    for lock in desk.store.rglob("*.lock"):
+        lock.unlink()
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
