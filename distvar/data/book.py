@@ -91,7 +91,7 @@ class Book:
     def to_frame(self) -> pd.DataFrame:
         """For people: a date, empty if none, and the kind in words."""
         since = self.rows["since"].to_numpy()
-        dates = np.where(since == ALWAYS, np.datetime64("NaT"), since.astype("datetime64[D]"))
+        dates = np.where(since == ALWAYS, np.datetime64("NaT", "D"), since.astype("datetime64[D]"))
         frame = self.rows.assign(since=dates, kind=np.array(KINDS)[self.rows["kind"]])
         return frame.rename(columns={"since": "date"}).astype({"portfolio": str, "asset": str})
 

@@ -10,6 +10,7 @@ from distvar.data.table import PriceTable
 
 # The shared prices that give the factor by which a series was rescaled.
 OVERLAP_ROWS = 5
+_DAY = np.timedelta64(1, "D")
 
 
 def with_stored_history(given: GivenPrices, stored: PriceTable, rules: MarketRules) -> PriceTable:
@@ -22,7 +23,7 @@ def with_stored_history(given: GivenPrices, stored: PriceTable, rules: MarketRul
     if not shared:
         return table
     begins, ends = given.covered_from[shared].min(), stored.dates[-1]
-    if begins > ends and np.busday_count(ends + 1, begins) > 0:
+    if begins > ends and np.busday_count(ends + _DAY, begins) > 0:
         raise InputError(
             f"The prices begin on {begins}, but the store's end on {ends}, so days may be missing between "
             f"them. Give a file that reaches back to {ends}, or use another store."
@@ -32,7 +33,7 @@ def with_stored_history(given: GivenPrices, stored: PriceTable, rules: MarketRul
     old, new = (part.reindexed(dates, columns).values for part in (stored, table))
     covered_from = dict(zip(table.columns, given.covered_from, strict=True))
     for column, name in enumerate(columns):
-        early = dates < covered_from.get(name, dates[-1] + 1)
+        early = dates < covered_from.get(name, dates[-1] + _DAY)
         history = old[early, column]
         if rules.kind == "prices" and np.isfinite(history).any():
             history = _on_new_scale(name, history, old[:, column], new[:, column], name in rules.absolute)

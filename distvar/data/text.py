@@ -66,7 +66,7 @@ class TextTable:
 
     def dates(self, column: int, *, optional: bool = False) -> Days:
         """A timestamp keeps its local date. An empty cell is NaT if ``optional``."""
-        known: dict[str, np.datetime64] = {"": np.datetime64("NaT")} if optional else {}
+        known: dict[str, np.datetime64] = {"": np.datetime64("NaT", "D")} if optional else {}
         cells = [cell.strip() for cell in self.columns[column]]
         for row, cell in enumerate(cells):
             if cell not in known:
