@@ -17,9 +17,9 @@ ScaleTo = Literal["last", "forecast"]
 # A fit is implausible when its volatility, or that of the returns it rescales, is further than
 # this factor from the EWMA's.
 PLAUSIBLE_FACTOR = 3.0
-# It is also implausible when its largest rescaled return is more than this multiple of the EWMA's
-# and of the largest real one. A jump raises today's volatility, which then multiplies that jump.
-PLAUSIBLE_EXTREME = 2.0
+# It is also implausible when that volatility, or its largest rescaled return, is more than this multiple
+# of both the EWMA's and the raw window's. A jump raises today's volatility, which then multiplies that jump.
+PLAUSIBLE_EXCESS = 2.0
 # With more unchanged prices than this, the likelihood rewards a volatility near zero.
 MOST_STALE_SHARE = 0.5
 # The EWMA is not fitted, so nothing stops it from calling a move after a lull a 50-sigma event.
@@ -107,9 +107,13 @@ def _is_plausible(volatility: Floats, returns: Floats) -> bool:
         1 / PLAUSIBLE_FACTOR <= ratio * size <= PLAUSIBLE_FACTOR for ratio in ratios for size in (1, shock_size)
     ):
         return False
-    sizes = np.abs(returns[half:])
+    sizes, today = np.abs(returns[half:]), volatility[-2:]
     by_ewma = min((sizes / reference[half:-1]).max(), LARGEST_EWMA_SHOCK) * reference[-2:]
-    return bool((np.abs(shocks).max() * volatility[-2:] <= PLAUSIBLE_EXTREME * np.maximum(by_ewma, sizes.max())).all())
+    excess = (
+        shock_size * today / np.maximum(reference[-2:], returns[half:].std()),
+        np.abs(shocks).max() * today / np.maximum(by_ewma, sizes.max()),
+    )
+    return bool(np.max(excess) <= PLAUSIBLE_EXCESS)
 
 
 def adjust_by_fit(family: Family, fitted: Fit, returns: Floats, window: int, scale_to: ScaleTo) -> Adjusted:
