@@ -125,7 +125,7 @@ class Results:
         return backtest_table(self._selection, start, end, last)
 
     def prices(self) -> pd.DataFrame:
-        """The prices of the latest run, as given: nothing is filled or converted."""
+        """The latest run's prices, with stored ones that its file had dropped. Nothing is filled or converted."""
         return self._selection.inputs.inputs.prices.to_frame()
 
     def holdings(self) -> pd.DataFrame:

@@ -9,7 +9,7 @@ import pandas as pd
 
 # How a quantity is measured. The order is part of the store format.
 KINDS = ("weight", "units", "amount")
-WEIGHT, UNITS, AMOUNT = range(3)
+WEIGHT, UNITS = KINDS.index("weight"), KINDS.index("units")
 # The ``since`` of holdings with no date. Others are days from 1970-01-01.
 ALWAYS = -(2**31)
 

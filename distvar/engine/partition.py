@@ -13,7 +13,7 @@ from distvar.engine.costs import Load, fit_seconds, forecast_seconds
 from distvar.engine.tasks import FitTask, ForecastTask, Task, find_absent
 from distvar.models.spec import FilterKey
 from distvar.store.aligned import Aligned
-from distvar.store.fits import read_digests
+from distvar.store.fits import DIGEST_DATES, read_digests
 from distvar.store.forecasts import blocks, groups
 from distvar.store.layout import ASSET_TILE, PORTFOLIO_TILE
 from distvar.store.regions import CONTRIBUTIONS, Box, Cells, Region, Slots
@@ -23,7 +23,6 @@ from distvar.store.store import Store
 LONGEST_TASK_SECONDS = 3.0
 SHORTEST_TASK_SECONDS = 0.3
 TASKS_PER_WORKER = 8
-_FIT_DATES_AT_ONCE = 1024
 
 AnyTask = TypeVar("AnyTask", FitTask, ForecastTask)
 
@@ -116,7 +115,7 @@ def _forecast_tasks(store: Store, inputs: Aligned, index: int, cells: Cells, abs
 
 
 def _fit_tasks(store: Store, inputs: Aligned, key: FilterKey, due: Ints) -> Iterator[list[FitTask]]:
-    for dates in groups(due, _FIT_DATES_AT_ONCE):
+    for dates in groups(due, DIGEST_DATES):
         wanted = inputs.window_digests(key.days, dates)
         absent = (wanted != 0) & (wanted != read_digests(store, key, dates, inputs.asset_slots))
         for tile in groups(store.axes.every("asset"), ASSET_TILE):

@@ -9,14 +9,12 @@ from distvar.data.inputs import Inputs
 from distvar.engine.comparison import Comparison
 from distvar.engine.impact import Impact, scan
 from distvar.store.contributions import clear_parts
-from distvar.store.fits import clear_fits, read_digests
+from distvar.store.fits import DIGEST_DATES, clear_fits, read_digests
 from distvar.store.forecasts import clear_forecasts, groups
 from distvar.store.layout import NO_DATE
 from distvar.store.manifest import Manifest, Tally, Valuation
 from distvar.store.regions import EVERY, FIRST, Box, Region
 from distvar.store.store import Store
-
-_FIT_DATES_AT_ONCE = 1024
 
 
 class Revision:
@@ -111,7 +109,7 @@ class Revision:
         new = self.comparison.new
         stored = new.asset_slots < store.axes.sizes["asset"]
         for key in store.manifest.filters:
-            for dates in groups(suspects, _FIT_DATES_AT_ONCE):
+            for dates in groups(suspects, DIGEST_DATES):
                 digests = read_digests(store, key, dates, new.asset_slots[stored])
                 stale = (digests != 0) & (digests != new.window_digests(key.days, dates)[:, stored])
                 if not self.restating:

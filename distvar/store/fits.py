@@ -15,6 +15,8 @@ from distvar.models.spec import FilterKey
 from distvar.store.layout import NO_REASON
 from distvar.store.store import Store
 
+# Digests are compared for this many dates at a time.
+DIGEST_DATES = 1024
 _VALUES = ("parameters", "log_likelihood", "reason")
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from distvar.core.status import Reason, Status
 from distvar.marginals.filters import FAMILIES
 from distvar.models.forecast import CONTRIBUTIONS
+from distvar.store.axes import LABEL_TYPES
 from distvar.store.manifest import Manifest
 
 Metadata = dict[str, Any]
@@ -29,15 +30,7 @@ NO_REASON_ASSET = -2
 NO_DATE = int(np.iinfo(np.int64).min)
 
 DAYS = {"units": "days since 1970-01-01", "calendar": "proleptic_gregorian"}
-_LABELS = {
-    "model": "string",
-    "window": "int64",
-    "horizon": "int64",
-    "level": "float64",
-    "as_of": "int64",
-    "portfolio": "string",
-    "asset": "string",
-}
+_LABELS = {axis: "string" if kind is object else np.dtype(kind).name for axis, kind in LABEL_TYPES.items()}
 
 
 def group(**attributes: Any) -> Metadata:
