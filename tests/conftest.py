@@ -3,16 +3,10 @@ import os
 # As in the workers, and before NumPy is imported: a threaded matrix product may round differently.
 os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 
-import contextlib
-from types import SimpleNamespace
-
 import pytest
 from hypothesis import settings
 
-from distvar.core.location import absolute
-from distvar.engine import launcher
-from distvar.engine.execute import execute
-from tests.support.desk import Desk
+from tests.support.desk import Desk, running_in_process
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -29,16 +23,6 @@ def desk(tmp_path):
 
 
 @pytest.fixture
-def in_process(monkeypatch):
-    """Run the real tasks on the real store, but in this process.
-
-    Starting workers takes seconds, which tests that make hundreds of runs cannot afford.
-    tests/engine/test_guarantees.py holds the ones that need dask itself.
-    """
-
-    def run_here(crew, claim, store, tasks, report):
-        for task in tasks:
-            execute(absolute(store.path), store.manifest.token, task)
-
-    monkeypatch.setattr(launcher, "assemble", lambda *_: contextlib.nullcontext(SimpleNamespace(size=1)))
-    monkeypatch.setattr(launcher, "dispatch", run_here)
+def in_process():
+    with running_in_process():
+        yield

@@ -8,7 +8,7 @@ spec:
     spec:
       containers:
         - name: scheduler
-          image: distvar:0.1.0
+          image: distvar:0.2.0
           # The operator calls the scheduler's HTTP port to retire workers.
           args: [dask, scheduler, --host, 0.0.0.0, --port, "8786", --no-dashboard, --dashboard-address, ":8787"]
           ports:
@@ -31,7 +31,7 @@ spec:
     spec:
       containers:
         - name: worker
-          image: distvar:0.1.0
+          image: distvar:0.2.0
           # The operator supplies the scheduler's address.
           args:
             [dask, worker, --name, $(DASK_WORKER_NAME), --nthreads, "1", --memory-limit, "0", --no-dashboard,

@@ -23,7 +23,7 @@ spec:
           restartPolicy: Never
           containers:
             - name: launcher
-              image: distvar:0.1.0
+              image: distvar:0.2.0
               args:
                 [distvar, run, job.toml, --store, "s3://risk/book.zarr", --scheduler, "tcp://distvar-scheduler:8786",
                  --format, json]

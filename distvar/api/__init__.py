@@ -4,6 +4,7 @@ from distvar.api.diagnosis import Diagnosis, diagnose
 from distvar.api.jobs import PlanSummary, RunSummary, init, plan, presets, run
 from distvar.api.outside import OutsideForecasts, read_forecasts
 from distvar.api.prices import Prices, read_prices
+from distvar.api.pruning import prune
 from distvar.api.results import Results, open
 from distvar.api.verification import Verification, verify
 from distvar.engine.dispatch import Progress
@@ -22,6 +23,7 @@ __all__ = [
     "open",
     "plan",
     "presets",
+    "prune",
     "read_forecasts",
     "read_prices",
     "run",

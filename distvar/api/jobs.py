@@ -50,6 +50,7 @@ class PlanSummary:
 
     ``readings`` say how each file was understood.
     ``seconds`` is a rough estimate for one core. ``revision`` says how the past has changed, if it has.
+    ``outdated`` names the stored results that were made by a calculation since corrected, if there are any.
     """
 
     store: Location
@@ -63,6 +64,7 @@ class PlanSummary:
     seconds: float
     warnings: list[str]
     revision: str | None
+    outdated: str | None = None
 
 
 def run(
@@ -129,8 +131,9 @@ def plan(
         reused=sum(planned.work.reused),
         fits_to_compute=planned.work.fit_count,
         seconds=float(planned.work.seconds),
-        warnings=[*sources.warnings, *map(str, planned.warnings())],
+        warnings=[*sources.warnings, *planned.notices, *map(str, planned.warnings())],
         revision=planned.revision_notice(),
+        outdated=planned.outdated_notice(),
     )
 
 

@@ -19,8 +19,10 @@ from distvar.api.testable import Testable
 from distvar.api.writers import write_file, write_page
 from distvar.core.errors import InputError, suggest
 from distvar.core.location import Location
+from distvar.data.inputs import Inputs
 from distvar.job.load import PathLike, local_path, store_location
 from distvar.store.aligned import Aligned
+from distvar.store.archive import inputs_numbered
 from distvar.store.files import Files
 from distvar.store.runs import read_records
 from distvar.store.snapshots import read_inputs
@@ -164,14 +166,20 @@ class Results(Testable):
         """
         return capital_table(self._selection, as_of, rules, StressPeriod(stress_start, stress_end))
 
-    def prices(self) -> pd.DataFrame:
-        """The latest run's prices, with stored ones that its file had dropped. Nothing is filled or converted."""
-        return self._selection.inputs.inputs.prices.to_frame()
+    def prices(self, run: int | None = None) -> pd.DataFrame:
+        """The latest run's prices, with stored ones that its file lacked. Nothing is carried forward or converted.
 
-    def holdings(self) -> pd.DataFrame:
-        """The holdings that the forecasts assume: portfolio, date, asset, kind, quantity."""
-        table = self._selection.inputs.inputs.book.to_frame()
+        ``run`` gives archived ones instead, by the number under ``inputs`` in a run's record.
+        """
+        return self._inputs(run).prices.to_frame()
+
+    def holdings(self, run: int | None = None) -> pd.DataFrame:
+        """The holdings that the forecasts assume: portfolio, date, asset, kind, quantity. ``run`` is as for prices."""
+        table = self._inputs(run).book.to_frame()
         return table[table["portfolio"].isin(self.portfolios)].reset_index(drop=True)
+
+    def _inputs(self, run: int | None) -> Inputs:
+        return self._selection.inputs.inputs if run is None else inputs_numbered(self._selection.store, run)
 
     def runs(self) -> list[dict[str, Any]]:
         """For each run, oldest first: its times, resolved job, library versions, warnings and revision."""

@@ -43,8 +43,8 @@ def show_plan(plan: PlanSummary, form: str) -> None:
         click.echo("\nCheck the data. It is used as it is:")
         click.echo("\n".join(f"  {printable(warning)}" for warning in plan.warnings[:WARNINGS_LISTED]))
         and_more(len(plan.warnings) - WARNINGS_LISTED, "more warning", "--format json lists them")
-    if plan.revision:
-        click.echo(f"\n{plan.revision}")
+    for notice in filter(None, (plan.revision, plan.outdated)):
+        click.echo(f"\n{notice}")
     click.echo()
     echo_table(plan.work)
     if plan.to_compute or plan.fits_to_compute:

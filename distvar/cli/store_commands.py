@@ -1,4 +1,4 @@
-"""The commands that show what a store holds: status, verify, export and report."""
+"""The commands that show what a store holds: status, verify, export and report; and prune."""
 
 import sys
 from typing import TYPE_CHECKING, Any
@@ -50,6 +50,27 @@ def verify(store: str, repair: bool, form: str) -> None:
 
 
 @click.command()
+@click.argument("job", metavar="JOB|STORE")
+@click.option("--store", metavar="PATH_OR_URL", help="Use this store instead of the job's.")
+@click.option(
+    "--keep", type=click.IntRange(min=0), default=10, show_default=True, metavar="N", help="Archived inputs to leave."
+)
+@output_format()
+def prune(job: str, store: str | None, keep: int, form: str) -> None:
+    """Drop the chunks that nothing refers to, and old archived inputs.
+
+    No forecast changes. Inputs that value a kept forecast stay, however old.
+    """
+    from distvar.cli.text import show
+
+    table = distvar.prune(job, keep=keep, store=store)
+    show([table], form)
+    before, after = table["bytes_before"].sum(), table["bytes_after"].sum()
+    change = f"The store went from {before / 1e6:,.2f} MB to {after / 1e6:,.2f} MB."
+    click.echo("There is nothing to prune." if before == after else change, err=True)
+
+
+@click.command()
 @store_arguments
 @click.option(
     "--table",
@@ -88,4 +109,4 @@ def report(results: "Results", out: str, **period: Any) -> None:
     click.echo(f"Wrote {out}. Open it in a browser.", err=True)
 
 
-COMMANDS = (status, verify, export, report)
+COMMANDS = (status, verify, prune, export, report)

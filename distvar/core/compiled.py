@@ -5,10 +5,13 @@ import hashlib
 import os
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+from numba.core.caching import FunctionCache
+from numba.core.sigutils import normalize_signature
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -19,14 +22,41 @@ def kernel(function: Function) -> Function:
     The GIL is released so that dask's heartbeats go on. There is no fast-math: NaN checks
     survive, and a sum has the same bits whether or not its loop was vectorised.
     """
-    folder = cache_folder()
-    previous = numba.config.CACHE_DIR
-    # numba reads this setting while decorating; the user's own numba code keeps its folder.
-    numba.config.CACHE_DIR = str(folder) if folder else previous
-    try:
-        return numba.njit(function, nogil=True, cache=folder is not None, error_model="numpy")
-    finally:
-        numba.config.CACHE_DIR = previous
+    compiled = numba.njit(function, nogil=True, error_model="numpy")
+    if folder := cache_folder():
+        # numba reads this setting as it makes a cache; the user's own numba code keeps its folder.
+        previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            # numba raises this if it finds nowhere to write.
+            with suppress(RuntimeError):
+                compiled._cache = _OptionalCache(function)
+        finally:
+            numba.config.CACHE_DIR = previous
+    return compiled
+
+
+class _OptionalCache(FunctionCache):  # type: ignore[misc]
+    """A file that cannot be read is compiled again, and one that cannot be written is done without.
+
+    Unpickling a damaged file can raise nearly any exception.
+    """
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        with suppress(Exception):
+            found = super().load_overload(sig, target_context)
+            # After a failed write, the index can point to a file that holds the code for other types.
+            if found is not None and tuple(found.signature.args) == tuple(normalize_signature(sig)[0]):
+                return found
+        return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        try:
+            super().save_overload(sig, data)
+        except Exception:
+            with suppress(Exception):
+                # It may be the index that is damaged.
+                self.flush()
+                super().save_overload(sig, data)
 
 
 def inlined(function: Function) -> Function:

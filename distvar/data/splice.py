@@ -1,58 +1,131 @@
-"""Joining stored history to a price file that has dropped its oldest rows."""
+"""Joining a price file to the stored prices that it lacks: its dropped oldest rows, and its empty cells."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from distvar.core.arrays import Floats
-from distvar.core.errors import InputError
+from distvar.core.arrays import Bools, Days, Floats
+from distvar.core.errors import InputError, counted, listing
 from distvar.data.prices import GivenPrices
+from distvar.data.rescaling import SPLIT
 from distvar.data.rules import MarketRules
 from distvar.data.table import PriceTable
 
-# The shared prices that give the factor by which a series was rescaled.
+# So many shared prices give the factor by which a series was rescaled.
 OVERLAP_ROWS = 5
 _DAY = np.timedelta64(1, "D")
 
 
-def with_stored_history(given: GivenPrices, stored: PriceTable, rules: MarketRules) -> PriceTable:
-    """The given prices, led by the stored ones from before their file begins.
+class Spliced(NamedTuple):
+    """``notices`` name the empty cells that were filled, and the joins that could not be checked."""
+
+    table: PriceTable
+    notices: list[str]
+
+
+def with_stored_history(given: GivenPrices, stored: PriceTable, rules: MarketRules) -> Spliced:
+    """The given prices, with the stored ones wherever the file has none.
 
     A stored series that the file lacks stays too, unused, in case it comes back.
     """
     table = given.table
     shared = [position for position, name in enumerate(table.columns) if name in stored.columns]
     if not shared:
-        return table
+        return Spliced(table, [])
     begins, ends = given.covered_from[shared].min(), stored.dates[-1]
     if begins > ends and np.busday_count(ends + _DAY, begins) > 0:
         raise InputError(
             f"The prices begin on {begins}, but the store's end on {ends}, so days may be missing between "
             f"them. Give a file that reaches back to {ends}, or use another store."
         )
-    dates = np.union1d(stored.dates[stored.dates < given.covered_from[shared].max()], table.dates)
-    columns = sorted({*table.columns, *stored.columns})
-    old, new = (part.reindexed(dates, columns).values for part in (stored, table))
-    covered_from = dict(zip(table.columns, given.covered_from, strict=True))
-    for column, name in enumerate(columns):
-        early = dates < covered_from.get(name, dates[-1] + _DAY)
-        history = old[early, column]
-        if rules.kind == "prices" and np.isfinite(history).any():
-            history = _on_new_scale(name, history, old[:, column], new[:, column], name in rules.absolute)
-        new[early, column] = history
-    return PriceTable(dates, tuple(columns), new)
+    dates = np.union1d(_dates_kept(table, stored, given.covered_from[shared].max()), table.dates)
+    columns = np.array(sorted({*table.columns, *stored.columns}), dtype=object)
+    old, new = (part.reindexed(dates, columns.tolist()).values for part in (stored, table))
+    was, now = np.isfinite(old), np.isfinite(new)
+    lacking, covered_from = was & ~now, dict(zip(table.columns, given.covered_from, strict=True))
+    emptied = lacking & (dates[:, None] >= np.array([covered_from.get(name, dates[-1] + _DAY) for name in columns]))
+    unchecked = was.any(axis=0) & now.any(axis=0) & ~(was & now).any(axis=0) & (rules.kind == "prices")
+    for column in np.flatnonzero(lacking.any(axis=0)).tolist():
+        name, rows = columns[column], lacking[:, column]
+        scaled = old[:, column]
+        if rules.kind == "prices":
+            scaled = _on_new_scale(name, old[:, column], new[:, column], name in rules.absolute)
+        new[rows, column] = scaled[rows]
+    notices = [_emptied(columns, dates, emptied)] if emptied.any() else []
+    if unchecked.any():
+        notices.append(_unchecked(columns[unchecked], dates, new[:, unchecked], now[:, unchecked]))
+    return Spliced(PriceTable(dates, tuple(columns), new), notices)
 
 
-def _on_new_scale(name: str, history: Floats, old: Floats, new: Floats, absolute: bool) -> Floats:
-    """Without this, a vendor's rescaling after a dividend or split would leave a false jump at the join."""
-    both = np.flatnonzero(np.isfinite(old + new))[:OVERLAP_ROWS]
-    if not len(both) or old[both[0]] == new[both[0]]:
-        return history
-    shifts = new[both] - old[both] if absolute else new[both] / old[both] - 1
+def _dates_kept(table: PriceTable, stored: PriceTable, covered_from: np.datetime64) -> Days:
+    """A file withdraws a date by having no row for it, unless only series that it says nothing of were quoted then."""
+    quoted = {table.columns[column] for column in np.flatnonzero(np.isfinite(table.values).any(axis=0))}
+    rowless = ~np.isin(stored.dates, table.dates) & (stored.dates >= covered_from)
+    withdrawn = rowless.copy()
+    withdrawn[rowless] = np.isfinite(stored.values[rowless][:, [name in quoted for name in stored.columns]]).any(axis=1)
+    return stored.dates[~withdrawn & (stored.dates <= table.dates[-1])]
+
+
+def _on_new_scale(name: str, old: Floats, new: Floats, absolute: bool) -> Floats:
+    """Without this, a vendor's rescaling after a dividend or split would leave a false jump at each join."""
+    both = np.flatnonzero(np.isfinite(old + new))
+    if not len(both) or np.array_equal(old[both], new[both]):
+        return old
+    with np.errstate(divide="ignore", invalid="ignore"):
+        shifts = new[both] - old[both] if absolute else new[both] / old[both] - 1
+    by_row = np.zeros(len(old))
+    if np.isfinite(old[: both[0]]).any():
+        by_row[: both[0]] = _leading_shift(name, shifts[:OVERLAP_ROWS], old[both[0]], new[both[0]], absolute)
+    holes = np.flatnonzero(np.isfinite(old) & np.isnan(new))
+    for row in holes[holes > both[0]].tolist():
+        before = int(np.searchsorted(both, row))
+        # The lower middle of the shifts before it, so that a corrected neighbour is not taken for a rescaling.
+        nearby = sorted(shifts[max(before - OVERLAP_ROWS, 0) :][:OVERLAP_ROWS], key=abs)
+        shift = nearby[(len(nearby) - 1) // 2]
+        by_row[row] = shift if absolute or not _was_after_split(old[row], new[both[before - 1]], shift) else 0
+    return old + by_row if absolute else old * (1 + by_row)
+
+
+def _leading_shift(name: str, shifts: Floats, was: float, now: float, absolute: bool) -> float:
+    """For the stored prices from before the file's first. A rescaling reaches back to them, a correction does not."""
+    if was == now:
+        return 0.0
     # The margin allows for prices rounded to a few digits.
     alike = np.abs(shifts - shifts[0]) <= 0.25 * abs(shifts[0]) + (0 if absolute else 1e-3)
     run = shifts[np.logical_and.accumulate(alike)]
     if len(run) < 2:
         raise InputError(
-            f"The file's first price of {name} is {new[both[0]]:g}, but the store has {old[both[0]]:g}. One price "
+            f"The file's first price of {name} is {now:g}, but the store has {was:g}. One price "
             "cannot tell a correction from a rescaled history. Give a file that reaches further back."
         )
-    return history + np.median(run) if absolute else history * (1 + np.median(run))
+    return float(np.median(run))
+
+
+def _was_after_split(stored: float, neighbour: float, shift: float) -> bool:
+    """A vendor may adjust for a split some days late. What was stored since then is on the new scale already."""
+    return abs(shift) > SPLIT and abs(np.log(stored / neighbour)) < abs(np.log(stored * (1 + shift) / neighbour))
+
+
+def _emptied(names: np.ndarray, dates: Days, emptied: Bools) -> str:
+    first, last = dates[emptied.any(axis=1)][[0, -1]]
+    when = f"on {first}" if first == last else f"between {first} and {last}"
+    return (
+        f"The file lacks {counted(int(emptied.sum()), 'value')} of {listing(names[emptied.any(axis=0)])} {when} that "
+        "the store has. An empty cell never replaces a stored value, so the store's are used."
+    )
+
+
+def _unchecked(names: np.ndarray, dates: Days, joined: Floats, is_new: Bools) -> str:
+    moves = []
+    for name, prices, new in zip(names, joined.T, is_new.T, strict=True):
+        rows = np.flatnonzero(np.isfinite(prices))
+        join = int(np.diff(new[rows]).argmax())
+        before, after = prices[rows[join : join + 2]]
+        size = abs(after - before) / (min(abs(before), abs(after)) or 1)
+        moves.append((-size, name, f"{name} goes from {before:g} to {after:g} on {dates[rows[join + 1]]}"))
+    moves.sort()
+    return (
+        f"The file and the store have no price of {listing(name for _, name, _ in moves)} on the same date, so a "
+        f"split or dividend where they join would be taken for a move: {moves[0][2]}. Let the file overlap the "
+        f"store by {OVERLAP_ROWS} prices."
+    )

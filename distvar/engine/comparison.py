@@ -9,6 +9,7 @@ from distvar.core.arrays import Bools, Ints
 from distvar.core.hashing import Digests, digest
 from distvar.data.book import ALWAYS, UNITS
 from distvar.data.positions import NOT_OPEN
+from distvar.data.rescaling import PriceChanges
 from distvar.data.table import differs, rows_of
 from distvar.store.aligned import Aligned
 from distvar.store.manifest import Definition, Series
@@ -20,14 +21,20 @@ from distvar.store.store import Store
 class Comparison:
     """``before`` is the store on disk, and ``after`` its draft. Both inputs lie along the draft's axes.
 
-    When ``restating``, what earlier runs kept as issued counts as changed too.
+    When ``restating``, what earlier runs left as issued counts as changed too. ``issued`` is ``old`` with the
+    holdings that the stored forecasts assume, which after a kept revision are not the job's.
     """
 
     before: Store
     after: Store
     old: Aligned
     new: Aligned
+    issued: Aligned
     restating: bool
+
+    @cached_property
+    def price_changes(self) -> PriceChanges:
+        return PriceChanges(self.old.market, self.new.market)
 
     @property
     def rule_changed(self) -> bool:
@@ -42,7 +49,7 @@ class Comparison:
         """The date slots on which anything may differ. On an ordinary night there is none."""
         manifest, dates = self.before.manifest, self.after.axes.dates
         horizons = self.before.axes.every("horizon")
-        kept = bool(manifest.kept_pnl or manifest.valuations) or any(series.kept for series in manifest.series)
+        kept = bool(manifest.kept_pnl or manifest.valuations) or any(series.as_issued for series in manifest.series)
         redefined = any(self.redefined(model, horizons).any() for model in self.before.axes.every("model"))
         if self.rule_changed or redefined or (kept and self.restating):
             return np.ones(len(dates), dtype=bool)
@@ -95,12 +102,13 @@ class Difference:
         self.comparison, self.cells = comparison, cells
         old, new = comparison.old, comparison.new
         was, self._now = (side.snapshots(cells.dates, cells.portfolios) for side in (old, new))
+        self._issued = was if comparison.issued is old else comparison.issued.snapshots(cells.dates, cells.portfolios)
         self.opened: Bools = (was == NOT_OPEN) & (self._now != NOT_OPEN)
         self.undated: Bools = (was != NOT_OPEN) & (old.positions.since[was] == ALWAYS)
         self.holdings: Bools = old.positions.digests[was] != new.positions.digests[self._now]
 
     def _holding(self, assets: Bools) -> Bools:
-        return self.comparison.new.positions.holding_any(self._now, assets)
+        return self.comparison.issued.positions.holding_any(self._issued, assets)
 
     @cached_property
     def repriced(self) -> Bools:
@@ -112,7 +120,7 @@ class Difference:
             for rows in [side.rows[self.cells.dates]]
         )
         repriced = differs(was, now)
-        in_units = self._holding(repriced) & (new.positions.kinds[self._now] == UNITS)
+        in_units = self._holding(repriced) & (self.comparison.issued.positions.kinds[self._issued] == UNITS)
         return in_units | self._holding(repriced & new.market.absolute)
 
     @cached_property
@@ -144,7 +152,7 @@ class Difference:
             stale = stale | self.forecasts(member)[0]
         stale = stale | comparison.redefined(series.model, self.cells.horizons)[:, None, None]
         if comparison.restating:
-            stale |= series.kept.mask(self.cells).any(axis=1)
+            stale |= series.as_issued.mask(self.cells).any(axis=1)
         return stale, any_changed
 
     def priced_late(self) -> Bools:
@@ -157,6 +165,13 @@ class Difference:
         return np.array(
             [self._holding(arrived[old.rows[dates]] | arrived[old.rows_ahead(days, dates)]) for days in horizons]
         )
+
+    def corrected(self) -> Bools:
+        """``(horizons, dates, portfolios)`` whose stored P&L rests on a price that was corrected, not just rescaled."""
+        before, dates = self.comparison.before, self.cells.dates
+        ends = before.read("date", self.cells.horizons, dates).astype("datetime64[D]")
+        changes = self.comparison.price_changes
+        return np.array([self._holding(changes.corrected_between(before.axes.dates[dates], days)) for days in ends])
 
     def pnl(self) -> Bools:
         """``(horizons, dates, portfolios)``."""

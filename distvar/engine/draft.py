@@ -34,13 +34,13 @@ def empty_store(files: Files, job: Job, sources: Sources) -> Store:
     return Store(files, manifest, axes)
 
 
-def declared_inputs(job: Job, sources: Sources, stored: Store, old: Inputs | None) -> Aligned:
-    """The job's inputs, on top of the stored ones, along axes that have grown to hold them."""
-    prices, book, rules = sources.prices.table, sources.book, sources.rules
+def declared_inputs(job: Job, sources: Sources, stored: Store, old: Inputs | None) -> tuple[Aligned, list[str]]:
+    """The job's inputs on top of the stored ones, along axes that have grown to hold them, and notices of the join."""
+    prices, book, rules, notices = sources.prices.table, sources.book, sources.rules, list[str]()
     if old is not None:
         book = old.declared.updated(book)
         if (old.rules.kind, old.rules.percent) == (rules.kind, rules.percent):
-            prices = with_stored_history(sources.prices, old.prices, rules)
+            prices, notices = with_stored_history(sources.prices, old.prices, rules)
     market = build_market(prices, rules, sorted({*stored.axes["asset"], *rules.assets}))
     if not len(market.dates):
         empty = [name for name in rules.assets if np.isnan(prices.reindexed(prices.dates, [name]).values).all()]
@@ -56,7 +56,7 @@ def declared_inputs(job: Job, sources: Sources, stored: Store, old: Inputs | Non
         portfolio=sources.portfolios,
         asset=rules.assets,
     )
-    return Aligned(Inputs(prices, rules, book, book), axes, market)
+    return Aligned(Inputs(prices, rules, book, book), axes, market), notices
 
 
 def draft_store(job: Job, sources: Sources, stored: Store, inputs: Aligned) -> Store:

@@ -32,7 +32,7 @@ LIKE_KEPT_VAR = 0.01
 def cells_of(series: Series, task: ForecastTask) -> Cells:
     """With the levels of kept forecasts, against which any that are added are checked."""
     due = series.due.within(Box(dates=task.dates, portfolios=task.portfolios)).hull
-    return due._replace(levels=due.levels | series.kept.hull.levels).cells
+    return due._replace(levels=due.levels | series.as_issued.hull.levels).cells
 
 
 def is_unlike(var: Floats, stored: Floats) -> Bools:
@@ -59,7 +59,7 @@ class Forecaster:
         self.absent = find_absent(store, inputs, series, cells)
         self.forecasts = read_forecasts(store, inputs, series, cells)
         self.valuer = Valuer(store, inputs, cells)
-        self.kept = series.kept.pairs(cells)
+        self.kept = series.as_issued.pairs(cells)
         self.fits = read_fits(store, task.key, cells.dates, inputs.asset_slots) if task.key else None
         if task.key and self.fits:
             wanted = inputs.fit_digests(task.key, cells.dates)

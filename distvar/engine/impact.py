@@ -29,6 +29,8 @@ class Findings:
     # Stale P&L that belongs to an issued forecast, and the rest: unused, or resting on a price that has now arrived.
     final_pnl: Bools
     provisional_pnl: Bools
+    # The part of the final P&L that is scored again even if the revision is kept.
+    corrected_pnl: Bools
 
 
 def scan(comparison: Comparison) -> Iterator[Findings]:
@@ -38,6 +40,8 @@ def scan(comparison: Comparison) -> Iterator[Findings]:
     for cells in blocks(before, suspects.cells):
         difference = Difference(comparison, cells)
         pnl = difference.pnl()
+        corrected = difference.corrected() if pnl.any() and not comparison.restating else np.zeros_like(pnl)
+        pnl |= corrected
         if pnl.any():
             pnl &= is_written(before.read("pnl", cells.horizons, cells.dates, cells.portfolios))
         forecasts, dates, any_issued = [], [], np.zeros_like(pnl)
@@ -50,22 +54,23 @@ def scan(comparison: Comparison) -> Iterator[Findings]:
                 stale = stale & issued
             forecasts.append(stale)
         final = pnl & any_issued & ~difference.priced_late() if pnl.any() else pnl
-        yield Findings(difference, forecasts, dates, any_issued, final, pnl & ~final)
+        yield Findings(difference, forecasts, dates, any_issued, final, pnl & ~final, final & corrected)
 
 
 class Impact:
     """``forecasts`` counts as-of date × model × window × portfolio, of which ``removed`` could no longer be made.
 
-    ``pnl`` counts the figures that score them. Sets of slots are dates, and lists are by series.
+    ``pnl`` counts the figures that score them, of which ``rescored`` rest on a corrected price.
+    Sets of slots are dates, and lists are by series.
     """
 
     def __init__(self, comparison: Comparison) -> None:
         self.comparison = comparison
         before = comparison.before
         count, sizes = len(before.manifest.series), before.axes.sizes
-        self.forecasts = self.removed = self.pnl = 0
+        self.forecasts = self.removed = self.pnl = self.rescored = 0
         self.touched, self.changed = [NOTHING] * count, [Slots()] * count
-        self.opened = self.final_pnl = self.provisional_pnl = Slots()
+        self.opened = self.final_pnl = self.provisional_pnl = self.corrected_pnl = Slots()
         # Around the issued cells whose exposures came from prices that have changed.
         self.repriced = NOTHING
         self.has_final_pnl = np.zeros((sizes["horizon"], sizes["as_of"]), dtype=bool)
@@ -98,6 +103,8 @@ class Impact:
                 self.removed += int((stale.any(axis=0) & ~difference.possible(series)).sum())
                 self.touched[index] = self.touched[index].hull(_hull(cells, stale))
         self.pnl += int(findings.final_pnl.any(axis=0).sum())
+        self.rescored += int(findings.corrected_pnl.any(axis=0).sum())
+        self.corrected_pnl |= dates_of(findings.corrected_pnl)
         self.opened |= dates_of(difference.opened[None])
         self.final_pnl |= dates_of(findings.final_pnl)
         self.provisional_pnl |= dates_of(findings.provisional_pnl)

@@ -21,10 +21,11 @@ from distvar.engine.tasks import Task
 from distvar.job.load import Job
 from distvar.job.sources import read_sources
 from distvar.store import runs
+from distvar.store.archive import rebase_newest, remove_unused_inputs
 from distvar.store.claim import Claim
 from distvar.store.files import Files
 from distvar.store.regions import Region
-from distvar.store.snapshots import remove_unused_inputs, write_inputs
+from distvar.store.snapshots import write_inputs
 from distvar.store.store import Store
 
 log = logging.getLogger("distvar")
@@ -41,7 +42,7 @@ def launch(
     first = None if Store.find(Files(job.store)) else make_plan(job, sources, claim.files)
     with claim, ExitStack() as resources:
         plan = first if first and not Store.find(claim.files) else make_plan(job, sources, claim.files)
-        for notice in sources.notices:
+        for notice in (*sources.notices, *plan.notices):
             log.warning("%s", notice)
         if _changes_nothing(plan):
             return plan
@@ -67,7 +68,8 @@ def launch(
 
 def _changes_nothing(plan: Plan) -> bool:
     same = plan.draft.manifest.model_dump() == plan.stored.manifest.model_dump() and plan.stored.manifest.finished
-    return same and not (plan.inputs_changed or plan.work.seconds or unscored(plan.draft, plan.inputs))
+    pending = plan.inputs_changed or plan.newly_outdated or plan.work.seconds
+    return same and not (pending or unscored(plan.draft, plan.inputs))
 
 
 def _start(plan: Plan) -> dict[str, Any]:
@@ -86,20 +88,26 @@ def _start(plan: Plan) -> dict[str, Any]:
         revision.clear(interim)
     if plan.inputs_changed:
         draft.manifest.inputs = write_inputs(draft, plan.inputs.inputs)
+        if stored.manifest.inputs and plan.old:
+            rebase_newest(draft, stored.manifest.inputs, plan.old, plan.inputs.inputs)
     draft.commit(stored)
     remove_unused_inputs(draft, stored)
     return record
 
 
 def _record(plan: Plan) -> dict[str, Any]:
-    """Also tells the user of a revision, and of the data warnings that are new."""
+    """Also tells the user of a revision, of outdated results, and of the data warnings that are new."""
     reused = plan.stored.manifest.inputs
-    record = runs.new_record(plan.draft.manifest.run) | {
+    record: dict[str, Any] = runs.new_record(plan.draft.manifest.run) | {
         "job": plan.job.record(),
-        "readings": [*plan.sources.readings, *plan.sources.warnings],
+        "readings": [*plan.sources.readings, *plan.sources.warnings, *plan.notices],
+        "calculations": plan.draft.manifest.calculations,
         "inputs": reused.run if reused and not plan.inputs_changed else plan.draft.manifest.run,
         "warnings": _new_warnings(plan),
     }
+    if plan.newly_outdated and (outdated := plan.outdated_notice()):
+        log.warning("%s", outdated)
+        record["warnings"].append(outdated)
     if plan.revision and (notice := plan.revision_notice()):
         log.warning("%s", notice)
         impact = plan.revision.impact

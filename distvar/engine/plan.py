@@ -9,6 +9,7 @@ from distvar.data.quality import DataWarning, data_warnings
 from distvar.engine.changes import describe_changes
 from distvar.engine.comparison import Comparison
 from distvar.engine.draft import declared_inputs, draft_store, empty_store
+from distvar.engine.outdated import describe_outdated, mark_outdated
 from distvar.engine.partition import Work, find_work
 from distvar.engine.policy import check_policy, notice
 from distvar.engine.revision import Revision
@@ -24,7 +25,11 @@ from distvar.store.store import Store
 
 @dataclass(frozen=True)
 class Plan:
-    """``stored`` is the store as it is, empty if ``is_new``, and ``draft`` as the run will commit it."""
+    """``stored`` is the store as it is, empty if ``is_new``, and ``draft`` as the run will commit it.
+
+    ``notices`` are about the join of the job's prices to the store's. ``newly_outdated`` says that this is the first
+    run since an upgrade that corrected some of the stored results.
+    """
 
     job: Job
     sources: Sources
@@ -36,6 +41,8 @@ class Plan:
     revision: Revision | None
     changes: list[str]
     work: Work
+    notices: list[str]
+    newly_outdated: bool
 
     @property
     def inputs_changed(self) -> bool:
@@ -52,6 +59,10 @@ class Plan:
         since = str(market.dates[first + 1])
         return [found for found in data_warnings(market) if found.asset in assets and (found.date or since) >= since]
 
+    def outdated_notice(self) -> str | None:
+        """Of the results that the run will leave as a calculation since corrected made them."""
+        return None if self.job.settings.on_revision == "restate" else describe_outdated(self.stored)
+
     def revision_notice(self) -> str | None:
         return notice(self.revision, self.changes) if self.revision else None
 
@@ -60,14 +71,17 @@ def make_plan(job: Job, sources: Sources, files: Files) -> Plan:
     found = Store.find(files)
     stored = found or empty_store(files, job, sources)
     old = read_inputs(stored) if stored.manifest.inputs else None
-    inputs = declared_inputs(job, sources, stored, old)
+    newly_outdated = mark_outdated(stored)
+    inputs, notices = declared_inputs(job, sources, stored, old)
     draft = draft_store(job, sources, stored, inputs)
     revision, restated, changes = None, None, []
     if old is not None:
         restating = job.settings.on_revision == "restate"
         # Refuse and keep ask what changed since the last run; restate, what differs from a fresh one.
-        compared = Aligned(old if restating else replace(old, book=old.declared), inputs.axes)
-        comparison = Comparison(stored, draft, compared, inputs, restating)
+        compared = issued = Aligned(old, inputs.axes)
+        if not restating and old.declared is not old.book:
+            compared = Aligned(replace(old, book=old.declared), inputs.axes, issued.market)
+        comparison = Comparison(stored, draft, compared, inputs, issued, restating)
         revision = Revision(comparison)
         changes = describe_changes(comparison) if revision.has_suspects else []
         check_policy(job, revision, changes)
@@ -78,7 +92,9 @@ def make_plan(job: Job, sources: Sources, files: Files) -> Plan:
         restated = comparison if restating else None
     _shelve_impossible(draft, inputs)
     work = find_work(draft, inputs, restated)
-    return Plan(job, sources, found is None, stored, draft, old, inputs, revision, changes, work)
+    return Plan(
+        job, sources, found is None, stored, draft, old, inputs, revision, changes, work, notices, newly_outdated
+    )
 
 
 def _shelve_impossible(draft: Store, inputs: Aligned) -> None:

@@ -14,19 +14,24 @@ def check_policy(job: Job, revision: Revision, changes: list[str]) -> None:
     choice = obstacle or (
         "Run with --on-revision restate to compute them again, or --on-revision keep to leave them as issued."
     )
-    heading = f"The past has changed since {job.store} was written. This touches {_touched(revision.impact)}:"
-    raise RevisionError(
-        "\n  ".join([heading, *changes, *_removal(revision.impact)]) + f"\nNothing was written. {choice}"
-    )
+    impact = revision.impact
+    heading = f"The past has changed since {job.store} was written. This touches {_touched(impact, impact.pnl)}:"
+    raise RevisionError("\n  ".join([heading, *changes, *_removal(impact)]) + f"\nNothing was written. {choice}")
 
 
 def notice(revision: Revision, changes: list[str]) -> str | None:
     impact = revision.impact
     if revision.keeping:
-        return "\n  ".join([f"Keeping {_touched(impact)} as issued:", *changes])
+        heading = f"Keeping {_touched(impact, impact.pnl - impact.rescored)} as issued"
+        if impact.rescored:
+            heading += f", and scoring {counted(impact.rescored, 'P&L figure')} again on corrected prices"
+        return "\n  ".join([f"{heading}:", *changes])
     if impact.touches_issued:
+        manifest = revision.comparison.before.manifest
+        if manifest.outdated_pnl or any(series.outdated for series in manifest.series):
+            changes = [*changes, "Calculations that made stored results have since been corrected."]
         changes = changes or ["An earlier run kept them through a revision."]
-        return "\n  ".join([f"Restating {_touched(impact)}:", *changes, *_removal(impact)])
+        return "\n  ".join([f"Restating {_touched(impact, impact.pnl)}:", *changes, *_removal(impact)])
     if not changes:
         return None
     if revision.comparison.before.manifest.clearing:
@@ -46,9 +51,9 @@ def _why_not_keep(comparison: Comparison) -> str | None:
     return None
 
 
-def _touched(impact: Impact) -> str:
-    forecasts, pnl = counted(impact.forecasts, "forecast"), counted(impact.pnl, "P&L figure")
-    return f"{forecasts} and {pnl}" if impact.pnl else forecasts
+def _touched(impact: Impact, pnl: int) -> str:
+    forecasts = counted(impact.forecasts, "forecast")
+    return f"{forecasts} and {counted(pnl, 'P&L figure')}" if pnl else forecasts
 
 
 def _removal(impact: Impact) -> list[str]:

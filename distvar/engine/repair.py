@@ -11,7 +11,7 @@ from distvar.core.status import Status
 from distvar.engine.scoring import score
 from distvar.store import fits, forecasts, runs
 from distvar.store.aligned import Aligned
-from distvar.store.faults import Fault
+from distvar.store.faults import Fault, chunk_spans
 from distvar.store.files import Files
 from distvar.store.folder import Folder
 from distvar.store.forecasts import STATUS_NODES
@@ -42,7 +42,7 @@ class Casualty:
 
 
 def casualty(store: Store, fault: Fault) -> Casualty:
-    node, spans, every = fault.node, fault.spans(store.nodes[fault.node]), store.manifest.series
+    node, spans, every = fault.node, chunk_spans(fault.key, store.nodes[fault.node]), store.manifest.series
     if node in ("pnl", "date"):
         cells = Box(horizons=spans[0], dates=spans[1], portfolios=spans[2] if node == "pnl" else EVERY)
         return Casualty([fault.key], cells, [], is_pnl=True)

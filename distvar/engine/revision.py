@@ -54,7 +54,7 @@ class Revision:
                 series.tally = Tally()
             if self.restating:
                 series.owed |= series.asked.within(touched._replace(tables=EVERY))
-        cleared = impact.provisional_pnl if self.keeping else impact.provisional_pnl | impact.final_pnl
+        cleared = impact.provisional_pnl | (impact.corrected_pnl if self.keeping else impact.final_pnl)
         manifest.scored -= Region([Box(dates=cleared)])
         if impact.touches_issued and manifest.inputs and manifest.inputs not in manifest.archived:
             manifest.archived.append(manifest.inputs)
@@ -65,8 +65,8 @@ class Revision:
         impact = self.impact
         if self.restating:
             for series in manifest.series:
-                series.kept = Region()
-            manifest.kept_pnl, manifest.valuations = Region(), []
+                series.kept, series.outdated = Region(), {}
+            manifest.kept_pnl, manifest.outdated_pnl, manifest.valuations = Region(), {}, []
         elif self.keeping and manifest.inputs:
             for series, touched in zip(manifest.series, impact.touched, strict=False):
                 series.kept = Region([series.kept.hull.hull(touched)])
@@ -77,7 +77,7 @@ class Revision:
 
     def clear(self, store: Store) -> None:
         """Remove stale cells from ``store``, whose reopened manifest is committed. Safe to repeat."""
-        if self.impact.provisional_pnl or (self.restating and self.impact.touches_issued):
+        if self.impact.provisional_pnl or self.impact.corrected_pnl or (self.restating and self.impact.touches_issued):
             self._clear_cells(store)
         suspects = np.flatnonzero(self.comparison.suspects[: store.axes.sizes["as_of"]])
         self._clear_days(store, suspects)
@@ -87,7 +87,8 @@ class Revision:
     def _clear_cells(self, store: Store) -> None:
         for findings in scan(self.comparison):
             cells = findings.difference.cells
-            if (stale := findings.provisional_pnl | (findings.final_pnl & self.restating)).any():
+            stale = findings.provisional_pnl | (findings.final_pnl if self.restating else findings.corrected_pnl)
+            if stale.any():
                 where = (cells.horizons, cells.dates, cells.portfolios)
                 store.write("pnl", np.where(stale, np.nan, store.read("pnl", *where)), *where)
             for series, touched in zip(store.manifest.series, findings.forecasts, strict=True):

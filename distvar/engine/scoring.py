@@ -54,7 +54,7 @@ def _realised(store: Store, inputs: Aligned, cells: Cells, days: Ints) -> Floats
     market = inputs.market
     pnl = np.full(cells.shape[2:], np.nan)
     ends = rows_of(market.dates, days.astype("datetime64[D]"))
-    valuer = Valuer(store, inputs, cells)
+    valuer = Valuer(store, inputs, cells, corrected=True)
     for row, (start, end) in enumerate(zip(inputs.rows[cells.dates].tolist(), ends.tolist(), strict=True)):
         portfolios = np.flatnonzero(valuer.is_open[row])
         if 0 <= start < end and len(portfolios):

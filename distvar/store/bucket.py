@@ -9,6 +9,7 @@ from typing import Any
 
 from distvar.core.errors import InputError
 from distvar.core.location import S3
+from distvar.store.staging import staged_name
 
 ATTEMPTS = 5
 _CONNECTIONS = 32
@@ -47,6 +48,19 @@ class Bucket:
         with _as_os_errors():
             self._client.put_object(**self._object(key), Body=data)
 
+    @contextmanager
+    def staging(self, claim: str, key: str) -> Iterator[str]:
+        staged = f"{claim}/{staged_name()}"
+        try:
+            yield staged
+        except Exception:
+            with suppress(OSError):
+                self.delete(staged)
+            raise
+
+    def revoke(self, claim: str) -> None:
+        self.delete_folder(claim)
+
     def move(self, source: str, key: str) -> None:
         with _as_os_errors():
             self._client.copy_object(**self._object(key), CopySource=self._object(source))
@@ -61,9 +75,9 @@ class Bucket:
             key.rstrip("/").rpartition("/")[2] for key in self._list(folder, Delimiter="/") if key.rstrip("/") != folder
         ]
 
-    def keys(self, folder: str) -> list[str]:
+    def sizes(self, folder: str) -> dict[str, int]:
         # A console marks a folder with an object whose name ends in a slash.
-        return [key for key in self._list(folder) if not key.endswith("/")]
+        return {key: size for key, size in self._list(folder).items() if not key.endswith("/")}
 
     def delete_folder(self, folder: str) -> None:
         keys = [{"Key": self._prefix + key} for key in self._list(folder)]
@@ -76,14 +90,14 @@ class Bucket:
     def _object(self, key: str) -> dict[str, str]:
         return {"Bucket": self._bucket, "Key": self._prefix + key}
 
-    def _list(self, folder: str, **options: str) -> list[str]:
-        prefix, found = self._prefix + (f"{folder}/" if folder else ""), []
+    def _list(self, folder: str, **options: str) -> dict[str, int]:
+        prefix, found = self._prefix + (f"{folder}/" if folder else ""), dict[str, int]()
         with _as_os_errors():
             pages = self._client.get_paginator("list_objects_v2")
             for page in pages.paginate(Bucket=self._bucket, Prefix=prefix, **options):
-                found += [entry["Key"] for entry in page.get("Contents", ())]
-                found += [entry["Prefix"] for entry in page.get("CommonPrefixes", ())]
-        return [key.removeprefix(self._prefix) for key in found]
+                found |= {entry["Key"]: entry["Size"] for entry in page.get("Contents", ())}
+                found |= {entry["Prefix"]: 0 for entry in page.get("CommonPrefixes", ())}
+        return {key.removeprefix(self._prefix): size for key, size in found.items()}
 
 
 @functools.lru_cache(maxsize=1)

@@ -171,7 +171,7 @@ class Claim:
     def _revoke(self, token: str) -> None:
         with self._unclaimed.explained("written"):
             self._unclaimed.medium.delete(f"{CLAIMS}/{token}/{OWNER}")
-            self._unclaimed.medium.delete_folder(f"{CLAIMS}/{token}")
+            self._unclaimed.medium.revoke(f"{CLAIMS}/{token}")
 
     def _release(self) -> None:
         """A claim that cannot be removed is found dead by the next launcher."""

@@ -32,13 +32,14 @@ class Fault:
     def name(self) -> str:
         return self.key.rpartition("/")[2]
 
-    def spans(self, metadata: Metadata) -> list[Slots]:
-        """The slots along each axis that this chunk holds."""
-        places = map(int, self.name.split(".")[1:])
-        return [
-            Slots.span(min(place * length, size), min((place + 1) * length, size))
-            for place, length, size in zip(places, chunk_shape(metadata), metadata["shape"], strict=True)
-        ]
+
+def chunk_spans(key: str, metadata: Metadata) -> list[Slots]:
+    """The slots along each axis that a chunk holds."""
+    places = map(int, key.rpartition("/")[2].split(".")[1:])
+    return [
+        Slots.span(min(place * length, size), min((place + 1) * length, size))
+        for place, length, size in zip(places, chunk_shape(metadata), metadata["shape"], strict=True)
+    ]
 
 
 def chunk_shape(metadata: Metadata) -> list[int]:

@@ -1,13 +1,12 @@
 """Reading and writing a store's files, with errors in the user's words.
 
-Only the holder of a claim can write. A file is staged in the claim's own folder and moved into place from
-there. To revoke a claim is to delete that folder, which stops even a write that had already begun.
+Only the holder of a claim can write. A file is staged under the claim, and then moved into place. Revoking the
+claim deletes all that is staged under it, which stops even a write that had already begun.
 """
 
 import errno
-import uuid
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -60,20 +59,21 @@ class Files:
             return self.medium.children(folder)
 
     def keys(self, folder: str) -> list[str]:
+        return list(self.sizes(folder))
+
+    def sizes(self, folder: str) -> dict[str, int]:
         with self.explained("read"):
-            return self.medium.keys(folder)
+            return self.medium.sizes(folder)
 
     def put(self, key: str, data: bytes) -> None:
-        staged = f"{CLAIMS}/{self.token}/{uuid.uuid4().hex}.partial"
         with self.explained("written"):
             try:
-                self.medium.put(staged, data)
-                # After staging: whatever is staged too late for a revocation to delete finds the claim gone.
-                self.check_claim()
-                self.medium.move(staged, key)
-            except (OSError, ClaimLostError):
-                with suppress(OSError):
-                    self.medium.delete(staged)
+                with self.medium.staging(f"{CLAIMS}/{self.token}", key) as staged:
+                    self.medium.put(staged, data)
+                    # After staging: whatever is staged too late for a revocation to delete finds the claim gone.
+                    self.check_claim()
+                    self.medium.move(staged, key)
+            except OSError:
                 self.check_claim()
                 raise
 

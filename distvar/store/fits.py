@@ -69,7 +69,7 @@ def fit_gaps(store: Store, inputs: Aligned, key: FilterKey, dates: Ints, fits: F
             held = box.dates.holds(dates)
             settled[held] |= inputs.is_open(dates[held], box.portfolios.indices).any(axis=1)
     gone = settled[:, None] & (fits.digest == 0) & (inputs.fit_digests(key, dates) != 0)
-    if store.manifest.archived:
+    if store.manifest.archived or store.manifest.pruned:
         # A revision that was kept can leave an asset unfitted on any date, and a whole filter on the kept ones.
         is_kept = np.any([series.kept.hull.dates.holds(dates) for series in store.manifest.series], axis=0)
         is_bare = ~(is_kept | fits.digest.any(axis=1))

@@ -1,6 +1,6 @@
 """A store's files as zarr documents and arrays."""
 
-import asyncio
+import functools
 import json
 import shlex
 from pathlib import Path
@@ -8,12 +8,15 @@ from typing import Any
 
 import zarr
 from numpy.typing import NDArray
-from zarr.storage import MemoryStore, StorePath
+from zarr.core.metadata import ArrayV3Metadata
+from zarr.storage import StorePath
 
 from distvar.core.errors import StoreDamagedError
 from distvar.store.files import CLAIMS, Files
 from distvar.store.layout import Metadata
-from distvar.store.spares import DOCUMENT, SPARES, has_spare, write_spare
+from distvar.store.spares import DOCUMENT, SPARES, has_spare, spare_key, write_spare
+from distvar.store.staging import is_staged
+from distvar.store.zarr_store import ChunkStore
 
 
 class Folder:
@@ -32,7 +35,11 @@ class Folder:
         if isinstance(self.files.location, Path) and self.files.location.is_file():
             return False
         runs, claims = CLAIMS.split("/")
-        return set(self.files.children("")) <= {runs} and set(self.files.children(runs)) <= {claims}
+        return all(
+            name == allowed or is_staged(name)
+            for folder, allowed in (("", runs), (runs, claims))
+            for name in self.files.children(folder)
+        )
 
     def document(self, node: str = "") -> Any:
         """A node's metadata, or None if it has none."""
@@ -64,34 +71,30 @@ class Folder:
             self.read(node, metadata, where)
             raise AssertionError(f"a bad write to {node}") from error
 
+    def delete(self, key: str) -> None:
+        self.files.delete(key)
+        if has_spare(key):
+            self.files.delete(spare_key(key))
+
     def remove(self, node: str) -> None:
         for folder in (node, f"{SPARES}/{node}"):
             self.files.delete_folder(folder)
 
     def _array(self, node: str, metadata: Metadata) -> Any:
-        # zarr takes nearly as long to parse metadata as to read a chunk.
         if node not in self._arrays or self._arrays[node][0] != metadata:
             # A chunk is written even if it looks empty: the bits of its NaNs say what was computed.
             config: Any = {"write_empty_chunks": True}
-            array = zarr.AsyncArray(metadata, StorePath(_Chunks(self), node), config)  # type: ignore[call-overload]
+            path = StorePath(ChunkStore(self.files.get, self.put), node)
+            array = zarr.AsyncArray(_parsed(json.dumps(metadata)), path, config)
             self._arrays[node] = metadata, zarr.Array(array)
         return self._arrays[node][1]
 
 
+@functools.lru_cache(maxsize=256)
+def _parsed(document: str) -> ArrayV3Metadata:
+    """zarr takes nearly as long to parse metadata as to read a chunk."""
+    return ArrayV3Metadata.from_dict(json.loads(document))
+
+
 def document_key(node: str) -> str:
     return f"{node}/{DOCUMENT}" if node else DOCUMENT
-
-
-class _Chunks(MemoryStore):
-    """An array whose metadata are given asks no more of a zarr store than to get and set whole chunks."""
-
-    def __init__(self, folder: Folder) -> None:
-        super().__init__()
-        self._folder = folder
-
-    async def get(self, key: str, prototype: Any = None, byte_range: Any = None) -> Any:
-        data = await asyncio.to_thread(self._folder.files.get, key)
-        return None if data is None else prototype.buffer.from_bytes(data)
-
-    async def set(self, key: str, value: Any, byte_range: Any = None) -> None:
-        await asyncio.to_thread(self._folder.put, key, value.to_bytes())

@@ -71,7 +71,15 @@ class Series(Record):
     settled: StoredRegion = Region()
     # Holds forecasts left as issued after their inputs were revised.
     kept: StoredRegion = Region()
+    # Holds results that were made before a correction to distvar, by the name of that correction.
+    outdated: dict[str, StoredRegion] = {}
     tally: Tally = Tally()
+
+    @property
+    def as_issued(self) -> Region:
+        """Holds the forecasts that a fresh run may not give."""
+        outdated = (box._replace(tables=FIRST) for region in self.outdated.values() for box in region.boxes)
+        return Region([*self.kept.boxes, *outdated])
 
     @property
     def due(self) -> Region:
@@ -79,10 +87,11 @@ class Series(Record):
 
 
 class Snapshot(Record):
-    """Names the folder ``inputs/<run>``."""
+    """The inputs that a run gave. They are in ``inputs/<run>``, or archived as what differs from the run ``base``'s."""
 
     run: int
     checksum: str
+    base: int | None = None
 
 
 class Valuation(Record):
@@ -105,8 +114,10 @@ class Manifest(Record):
     chunks: Chunks
     pnl: PnlRule
     inputs: Snapshot | None = None
-    # Inputs as they were before each revision.
+    # Inputs as they were before each revision, oldest first. One's base is the next, and the last's is ``inputs``.
     archived: list[Snapshot] = []
+    # How many more there were before a prune.
+    pruned: int = 0
     # By model slot.
     definitions: list[Definition | Combination] = []
     series: list[Series] = []
@@ -115,7 +126,10 @@ class Manifest(Record):
     # Like a series' ``settled`` and ``kept``, for P&L. Their table and level are 0.
     scored: StoredRegion = Region()
     kept_pnl: StoredRegion = Region()
+    outdated_pnl: dict[str, StoredRegion] = {}
     valuations: list[Valuation] = []
+    # The version of each calculation that made the results, but for the outdated ones. One that is not here is at 1.
+    calculations: dict[str, int] = {}
 
     def asked_pairs(self) -> Region:
         """The dates × portfolios that any series has been asked for."""

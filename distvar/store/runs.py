@@ -1,6 +1,7 @@
 """The log of runs: one JSON document each, written when it starts and again when it ends."""
 
 import datetime
+import functools
 import json
 import platform
 from contextlib import suppress
@@ -19,6 +20,7 @@ def now() -> str:
     return datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
 
 
+@functools.cache
 def versions() -> dict[str, str]:
     libraries = {}
     for name in _LIBRARIES:
@@ -29,7 +31,7 @@ def versions() -> dict[str, str]:
 
 def new_record(run: int) -> dict[str, Any]:
     started = {"run": run, "started": now(), "ended": None, "outcome": "started", "versions": versions()}
-    return started | {"job": None, "readings": [], "inputs": None, "warnings": [], "revision": None, "repair": None}
+    return started | {"readings": [], "warnings": []} | dict.fromkeys(("job", "inputs", "revision", "repair", "prune"))
 
 
 def write_record(store: Store, record: dict[str, Any]) -> None:

@@ -45,26 +45,20 @@ Arrays = dict[str, NDArray[Any]]
 def write_inputs(store: Store, inputs: Inputs) -> Snapshot:
     """Write the snapshot of the store's run. It counts once a committed manifest names it."""
     folder, node = store.folder, f"inputs/{store.manifest.run}"
-    books = {"holdings": inputs.book}
-    if not inputs.declared.equals(inputs.book):
-        books["declared_holdings"] = inputs.declared
-    table = inputs.prices
-    arrays: Arrays = dict(zip(_PRICES, (table.values, table.dates.astype(np.int64), _text(table.columns)), strict=True))
-    for name, book in books.items():
-        arrays |= {f"{name}/{column}": values for column, values in _columns(book).items()}
-    attributes = {"rules": asdict(inputs.rules), "kept_days": inputs.kept_days, "books": list(books)}
+    attributes, arrays = as_arrays(inputs)
     folder.remove(node)
-    for name in ("inputs", f"{node}/prices", *(f"{node}/{name}" for name in books)):
+    for name in ("inputs", f"{node}/prices", *(f"{node}/{name}" for name in attributes["books"])):
         folder.put_document(name, layout.group())
     folder.put_document(node, layout.group(**attributes))
     for name, values in arrays.items():
         metadata = _metadata(name, values.shape, "string" if values.dtype.kind == "T" else values.dtype.name)
         folder.put_document(f"{node}/{name}", metadata)
         folder.write(f"{node}/{name}", metadata, (slice(None),), values)
-    return Snapshot(run=store.manifest.run, checksum=_checksum(attributes, arrays))
+    return Snapshot(run=store.manifest.run, checksum=checksum(attributes, arrays))
 
 
 def read_inputs(store: Store, archived: Snapshot | None = None) -> Inputs:
+    """The current inputs, or an ``archived`` snapshot that has no base."""
     snapshot = archived or store.manifest.inputs
     assert snapshot is not None, "only a store that has run has inputs"
     node = f"inputs/{snapshot.run}"
@@ -72,11 +66,27 @@ def read_inputs(store: Store, archived: Snapshot | None = None) -> Inputs:
         attributes, arrays = _read(store.folder, node)
     except (LookupError, TypeError, AttributeError):
         raise store.lost(node) from None
-    if _checksum(attributes, arrays) != snapshot.checksum:
+    if checksum(attributes, arrays) != snapshot.checksum:
         raise store.lost(node)
+    return from_arrays(attributes, arrays)
+
+
+def as_arrays(inputs: Inputs) -> tuple[dict[str, Any], Arrays]:
+    """The attributes of a snapshot's group, and its arrays by path."""
+    books = {"holdings": inputs.book}
+    if not inputs.declared.equals(inputs.book):
+        books["declared_holdings"] = inputs.declared
+    table = inputs.prices
+    arrays: Arrays = dict(zip(_PRICES, (table.values, table.dates.astype(np.int64), text(table.columns)), strict=True))
+    for name, book in books.items():
+        arrays |= book_arrays(name, book)
+    return {"rules": asdict(inputs.rules), "kept_days": inputs.kept_days, "books": list(books)}, arrays
+
+
+def from_arrays(attributes: dict[str, Any], arrays: Arrays) -> Inputs:
     values, days, columns = (arrays[name] for name in _PRICES)
     rules = {key: tuple(value) if isinstance(value, list) else value for key, value in attributes["rules"].items()}
-    books = [_book(arrays, name) for name in attributes["books"]]
+    books = [book_from(arrays, name) for name in attributes["books"]]
     return Inputs(
         prices=PriceTable(days.astype("datetime64[D]"), tuple(columns.tolist()), values),
         rules=MarketRules(**rules),  # type: ignore[arg-type]
@@ -84,14 +94,6 @@ def read_inputs(store: Store, archived: Snapshot | None = None) -> Inputs:
         declared=books[-1],
         kept_days={name: (first, last) for name, (first, last) in attributes["kept_days"].items()},
     )
-
-
-def remove_unused_inputs(store: Store, previous: Store) -> None:
-    """The previous snapshot stays for one more run, since a reader may still be on it."""
-    used = (store.manifest.inputs, previous.manifest.inputs, *store.manifest.archived)
-    for name in set(store.files.children("inputs")) - {str(snapshot.run) for snapshot in used if snapshot}:
-        if name.isdigit():
-            store.folder.remove(f"inputs/{name}")
 
 
 def _read(folder: Folder, node: str) -> tuple[dict[str, Any], Arrays]:
@@ -107,21 +109,21 @@ def _read(folder: Folder, node: str) -> tuple[dict[str, Any], Arrays]:
     return attributes, arrays
 
 
-def _text(names: Any) -> NDArray[Any]:
+def text(names: Any) -> NDArray[Any]:
     return np.array(list(names), dtype=np.dtypes.StringDType())
 
 
-def _columns(book: Book) -> Arrays:
+def book_arrays(node: str, book: Book) -> Arrays:
     rows = book.rows
     columns = {name: rows[name].to_numpy() for name in ("kind", "quantity")}
     columns["since"] = np.where(rows["since"] == ALWAYS, layout.NO_DATE, rows["since"])
     for name in ("portfolio", "asset"):
         columns[name] = rows[name].cat.codes.to_numpy().astype(np.int32)
-        columns[f"{name}_name"] = _text(rows[name].cat.categories)
-    return columns
+        columns[f"{name}_name"] = text(rows[name].cat.categories)
+    return {f"{node}/{name}": values for name, values in columns.items()}
 
 
-def _book(arrays: Arrays, name: str) -> Book:
+def book_from(arrays: Arrays, name: str) -> Book:
     portfolio, asset = (
         pd.Categorical.from_codes(arrays[f"{name}/{column}"], arrays[f"{name}/{column}_name"].tolist())
         for column in ("portfolio", "asset")
@@ -137,7 +139,7 @@ def _metadata(name: str, shape: Sequence[int], kind: str) -> layout.Metadata:
     return layout.array(axes, shape, (max(rows, 1), *shape[1:]), kind, **_ATTRIBUTES.get(column, {}))
 
 
-def _checksum(attributes: dict[str, Any], arrays: Arrays) -> str:
+def checksum(attributes: dict[str, Any], arrays: Arrays) -> str:
     digest = hashlib.sha256(json.dumps(attributes, sort_keys=True).encode())
     for _, values in sorted(arrays.items()):
         digest.update(json.dumps(values.tolist()).encode() if values.dtype.kind == "T" else values.tobytes())

@@ -6,6 +6,7 @@ from distvar.store.axes import LABEL_TYPES
 from distvar.store.files import Files
 
 SPARES = "runs/spare"
+ARCHIVE = "runs/archive"
 DOCUMENT = "zarr.json"
 # So that no zarr reader takes a copy for a node or a chunk.
 _MARK = "copy-of-"
@@ -14,7 +15,7 @@ _MARK = "copy-of-"
 def has_spare(key: str) -> bool:
     node, _, name = key.rpartition("/")
     is_label_or_record = node in (*LABEL_TYPES, "runs/record") and name != DOCUMENT
-    return key == DOCUMENT or key.startswith("inputs/") or is_label_or_record
+    return key == DOCUMENT or key.startswith(("inputs/", f"{ARCHIVE}/")) or is_label_or_record
 
 
 def spare_key(key: str) -> str:

@@ -1,7 +1,10 @@
 """Checking every file of a store. Nothing is written."""
 
+import io
 import json
 import math
+import zipfile
+import zlib
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -11,6 +14,7 @@ import google_crc32c
 
 from distvar.core.errors import RunError, StoreDamagedError
 from distvar.store.aligned import Aligned
+from distvar.store.archive import archive_key, archived_inputs
 from distvar.store.axes import LABEL_TYPES
 from distvar.store.faults import CORRUPT, GONE, HOLLOW, Fault, is_chunk
 from distvar.store.files import Files
@@ -19,7 +23,7 @@ from distvar.store.gaps import chunks_with_gaps
 from distvar.store.layout import LABEL_CHUNK
 from distvar.store.manifest import Manifest, Snapshot
 from distvar.store.snapshots import read_inputs
-from distvar.store.spares import DOCUMENT, has_spare, read_spare, spare_key, spared_keys
+from distvar.store.spares import ARCHIVE, DOCUMENT, has_spare, read_spare, spare_key, spared_keys
 from distvar.store.store import Store, read_manifest
 
 _READS_AT_ONCE = 16
@@ -50,10 +54,9 @@ class Survey:
         for run in range(manifest.run):
             self._check_spared(f"runs/record/c.{run}", _chunk_is_sound)
         self._check_documents(store)
-        for snapshot in manifest.archived:
-            self._check_snapshot(store, snapshot)
         assert manifest.inputs is not None
         has_inputs = self._check_snapshot(store, manifest.inputs)
+        self._check_archive(store)
         self._check_chunks(store)
         if has_inputs:
             self.store = self._reopened(store)
@@ -122,6 +125,19 @@ class Survey:
             return False
         return True
 
+    def _check_archive(self, store: Store) -> None:
+        for snapshot in store.manifest.archived:
+            if snapshot.base is None:
+                self._check_snapshot(store, snapshot)
+            else:
+                self._check_spared(archive_key(snapshot), _archive_file_is_sound)
+        if not self._is_lost():
+            try:
+                for _ in archived_inputs(self._reopened(store)):
+                    pass
+            except (StoreDamagedError, RunError):
+                self._add(Fault(ARCHIVE, "is not as it was written", is_lost=True))
+
     def _check_chunks(self, store: Store) -> None:
         def is_corrupt(key: str) -> bool:
             data = self._files.get(key)
@@ -151,6 +167,14 @@ def _chunk_is_sound(data: bytes, _: bytes | None = None) -> bool:
 def _snapshot_file_is_sound(data: bytes, spare: bytes | None) -> bool:
     """It is never rewritten, so it equals its spare."""
     return data == spare if spare else _chunk_is_sound(data) or bool(_parsed(data))
+
+
+def _archive_file_is_sound(data: bytes, spare: bytes | None) -> bool:
+    if spare:
+        return data == spare
+    with suppress(zipfile.BadZipFile, zlib.error, ValueError, EOFError), zipfile.ZipFile(io.BytesIO(data)) as file:
+        return file.testzip() is None
+    return False
 
 
 def _parsed(data: bytes | None) -> dict[str, Any]:

@@ -1,12 +1,14 @@
 """What happens after a revision has been kept: later P&L and later additions must match what was issued."""
 
+import shutil
+
 import numpy as np
 import pytest
 
 import distvar
 from distvar.engine import launcher
 from tests.support.desk import assert_identical, assert_same_results
-from tests.support.markets import simulated_prices
+from tests.support.markets import shared_file, simulated_prices
 
 PRICES = simulated_prices(2, 120)
 
@@ -109,3 +111,71 @@ def test_one_shared_price_that_differs_is_refused_as_ambiguous(desk):
     desk.prices = PRICES[-4:] / [10, 1]
     with pytest.raises(distvar.InputError, match="reaches further back"):
         desk.run()
+
+
+def true_pnl(prices, units, horizon=1):
+    return ((prices.shift(-horizon) - prices) * units).sum(axis=1, skipna=False)
+
+
+@pytest.mark.parametrize("horizon", [1, 3])
+@pytest.mark.parametrize("factor", [1, 0.99, 0.5], ids=["alone", "with a dividend", "with a split"])
+def test_a_corrected_close_is_scored_again_and_its_forecast_is_kept(desk, caplog, horizon, factor):
+    desk.job["horizons"] = [horizon]
+    desk.prices.iloc[-1, 0] *= 1.05
+    issued = desk.run().results.forecasts()
+    desk.prices = PRICES * [factor, 1]
+    table = desk.run().results.forecasts()[: len(issued)]
+    assert_identical(table[["var", "es"]], issued[["var", "es"]])
+    np.testing.assert_allclose(table["pnl"], true_pnl(PRICES, [100, 50], horizon)[table["as_of"]], rtol=1e-9)
+    assert "scoring 1 P&L figure again on corrected prices" in caplog.text
+
+
+def test_a_dividend_in_rounded_prices_leaves_issued_pnl_alone(desk, caplog):
+    desk.prices = desk.prices.round(2)
+    issued = desk.run().results.forecasts()[:-1]
+    desk.prices = (PRICES.round(2) * [0.987, 1]).round(2)
+    assert_identical(desk.run().results.forecasts()[: len(issued)], issued)
+    assert "scoring" not in caplog.text
+
+
+def test_a_split_that_the_vendor_adjusts_late_is_no_loss(desk):
+    desk.prices.iloc[-1, 0] /= 2
+    desk.hold(("p", "A", 100, desk.day(0)), ("p", "A", 200, desk.day(-1)), kind="units")
+    assert desk.run().results.forecasts()["pnl"].iloc[-2] < -0.4 * 100 * PRICES["A"].iloc[-5]
+    desk.prices = PRICES / [2, 1]
+    table = desk.run().results.forecasts()
+    np.testing.assert_allclose(table["pnl"], true_pnl(PRICES, [100, 0])[table["as_of"]], rtol=1e-9)
+
+
+def test_an_asset_sold_on_the_night_of_its_split_is_scored_as_it_was_held(desk):
+    issued = desk.run().results.forecasts()
+    desk.prices = PRICES / [2, 1]
+    desk.hold(("p", "B", 50), kind="units")
+    table = desk.run().results.forecasts()[: len(issued)]
+    np.testing.assert_allclose(table["pnl"], true_pnl(PRICES, [100, 50])[table["as_of"]], rtol=1e-9)
+
+
+@pytest.mark.parametrize("data", [{"kind": "simple_returns"}, {"absolute": ["A"]}, {"fx": {"A": "B"}}], ids=str)
+def test_corrections_are_scored_however_an_asset_is_valued(desk, data):
+    right = PRICES.pct_change()[1:] if "kind" in data else PRICES
+    desk.data, desk.prices = data, right[:-3].copy()
+    desk.hold(("p", "A", 1000), kind="amount")
+    desk.prices.iloc[-20:-5] *= 1.02
+    desk.run()
+    desk.prices = right
+    np.testing.assert_allclose(desk.run().results.forecasts()["pnl"], desk.fresh().forecasts()["pnl"], rtol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("nights", "as_of", "column", "right"),
+    [
+        (("provisional_1", "provisional_2"), "2025-06-30", "pnl", -0.05001),
+        (("empty_1", "empty_2"), "2025-07-02", "es", 0.01822),
+    ],
+)
+@pytest.mark.usefixtures("in_process")
+def test_recorded_nights(tmp_path, nights, as_of, column, right):
+    shutil.copyfile(shared_file("nights/job.toml"), tmp_path / "job.toml")
+    for night in ("history", *nights):
+        results = distvar.run(tmp_path / "job.toml", prices=shared_file(f"nights/{night}.csv")).results
+    assert results.forecasts().set_index("as_of")[column][as_of] == pytest.approx(right, abs=5e-6)

@@ -122,7 +122,8 @@ def test_keep_leaves_what_was_issued_and_a_later_restate_finds_it(desk, change):
     change(desk)
     desk.run(on_revision="keep")
     keys = ["as_of", "portfolio", "model", "horizon"]
-    assert_identical(desk.forecasts().merge(issued[keys]), issued)
+    kept, rescored = desk.forecasts().merge(issued[keys]), ["pnl"] * (change in (one_price, last_price, dividend))
+    assert_identical(kept.drop(columns=rescored), issued.drop(columns=rescored))
     assert desk.results().runs()[-1]["revision"]["action"] == "keep"
     assert desk.run().computed == 0
     desk.run(on_revision="restate")
@@ -140,11 +141,10 @@ def test_restate_computes_only_the_windows_that_hold_the_price(desk):
 
 
 def test_the_prices_behind_kept_forecasts_stay_in_the_store(desk):
-    desk.run()
-    for _ in range(3):
-        desk.prices.iloc[60, 1] += 1
-        desk.run(on_revision="keep")
-    assert {path.name for path in (desk.store / "inputs").glob("[0-9]*")} == {"1", "2", "3", "4"}
+    for price in (101, 102, 103, 104):
+        desk.prices.iloc[60, 1] = price
+        results = desk.run(on_revision="keep").results
+    assert [results.prices(run["inputs"]).iloc[60, 1] for run in results.runs()] == [101, 102, 103, 104]
 
 
 def test_a_change_that_no_forecast_used_is_no_revision(desk, caplog):

@@ -2,13 +2,19 @@
 
 import itertools
 import json
+import signal
 import subprocess
 import sys
+from contextlib import contextmanager, nullcontext
+from types import SimpleNamespace
 
 import pandas as pd
+import pytest
 
 import distvar
-from distvar.engine.launcher import launch
+from distvar.core.location import absolute
+from distvar.engine import launcher
+from distvar.engine.execute import execute
 from distvar.engine.placement import Placement
 from distvar.job.load import load_job
 from tests.support.markets import simulated_prices
@@ -49,7 +55,7 @@ class Desk:
         return distvar.run(self.write(), **options)
 
     def run_in_tasks_of(self, seconds, workers=None):
-        return launch(load_job(self.write()), Placement(workers), seconds=seconds)
+        return launcher.launch(load_job(self.write()), Placement(workers), seconds=seconds)
 
     def results(self):
         return distvar.open(self.store)
@@ -67,9 +73,29 @@ class Desk:
     def start(self, *arguments, prefix=(), **options):
         """The real command, in a process group of its own."""
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        # A shell that runs the tests in the background makes them, and their children, ignore Ctrl-C.
+        signal.signal(signal.SIGINT, signal.default_int_handler)
         return subprocess.Popen(
             [*prefix, *DISTVAR, *arguments], cwd=self.folder, start_new_session=True, **pipes | options
         )
+
+
+@contextmanager
+def running_in_process():
+    """Run the real tasks on the real store, but in this process.
+
+    Starting workers takes seconds, which tests that make hundreds of runs cannot afford.
+    tests/engine/test_guarantees.py holds the ones that need dask itself.
+    """
+
+    def run_here(crew, claim, store, tasks, report):
+        for task in tasks:
+            execute(absolute(store.path), store.manifest.token, task)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(launcher, "assemble", lambda *_: nullcontext(SimpleNamespace(size=1)))
+        patch.setattr(launcher, "dispatch", run_here)
+        yield
 
 
 def assert_identical(left, right):

@@ -1,0 +1,59 @@
+"""Giving back the room that a store no longer needs."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from distvar.core.errors import InputError
+from distvar.core.location import Location
+from distvar.job.load import JobSource, PathLike, load_job, store_location
+from distvar.store import pruning
+from distvar.store.claim import Claim
+from distvar.store.files import CLAIMS, Files
+from distvar.store.spares import ARCHIVE, SPARES
+from distvar.store.store import Store
+from distvar.store.survey import Survey
+
+# By how a key begins. The first that fits is taken.
+_PARTS = {"inputs/": "inputs", f"{ARCHIVE}/": "inputs", "fits/": "fits", "runs/": "log of runs", "": "results"}
+
+
+def prune(job: JobSource, *, keep: int = 10, store: PathLike | None = None) -> pd.DataFrame:
+    """Drop the chunks that nothing refers to, and old archived inputs. No forecast changes.
+
+    ``job`` is a job or its store. The last ``keep`` archived inputs stay, as do those that value a kept forecast.
+    The result has a row for each ``part`` of the store, with its files and bytes before and after.
+    """
+    if isinstance(keep, bool) or not hasattr(keep, "__index__") or keep < 0:
+        raise InputError(f"keep is the number of archived inputs to leave, such as 10, and cannot be {keep!r}.")
+    location = _store_of(job, store)
+    # First, since a claim would make a folder where there is no store.
+    Store.open(Files(location))
+    with Claim(location) as claim:
+        opened = Store.open(claim.files)
+        for fault in Survey(claim.files).faults.values():
+            raise opened.folder.damaged(fault.key, fault.problem)
+        before = _room(claim.files)
+        pruning.prune(opened, keep)
+        after = _room(claim.files)
+    table = before.add_suffix("_before").join(after.add_suffix("_after"))
+    return table[["files_before", "files_after", "bytes_before", "bytes_after"]].reset_index()
+
+
+def _store_of(job: JobSource, store: PathLike | None) -> Location:
+    if not isinstance(job, Mapping):
+        named = store_location(os.fspath(job))
+        if not (isinstance(named, Path) and (named.is_file() or named.suffix == ".toml")):
+            return named if store is None else store_location(store)
+    return load_job(job, store=store).store
+
+
+def _room(files: Files) -> pd.DataFrame:
+    sizes = {key: size for key, size in files.sizes("").items() if not key.startswith(CLAIMS)}
+    # A copy counts with what it is a copy of.
+    keys = [key.removeprefix(f"{SPARES}/") for key in sizes]
+    parts = [next(part for start, part in _PARTS.items() if key.startswith(start)) for key in keys]
+    table = pd.DataFrame({"part": parts, "size": list(sizes.values())}).groupby("part")["size"]
+    return table.agg(files="size", bytes="sum").reindex(list(dict.fromkeys(_PARTS.values())), fill_value=0)
