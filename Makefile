@@ -1,16 +1,35 @@
 PYTHON ?= python3
+# The newest Python that all of distvar's libraries have wheels for.
+NEWEST_PYTHON ?= python3.14
 BIN := .venv/bin
+# The tests start many processes, each of which would compile every import again if told not to keep bytecode.
+KEEP_BYTECODE := PYTHONDONTWRITEBYTECODE=
+PIP := $(BIN)/pip install --quiet --disable-pip-version-check
+PARALLEL := --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo test lint bench
+.PHONY: demo test test-slow test-lowest test-newest lint bench
 
 demo: .venv/installed
 	$(BIN)/distvar run jobs/quickstart.toml
 	$(BIN)/distvar report out/quickstart.zarr --out out/quickstart.html
 
-# The tests start many processes, each of which would compile the source if Python is told not to keep bytecode.
-test: .venv/installed-dev
-	$(BIN)/python -m compileall -q distvar tests/support
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+test: .venv/installed-test
+	$(KEEP_BYTECODE) $(BIN)/pytest $(PARALLEL) -m "not slow"
+
+test-slow: .venv/installed-dev
+	$(KEEP_BYTECODE) $(BIN)/pytest $(PARALLEL) -m slow
+	$(MAKE) test-lowest test-newest
+
+test-lowest: .venv/installed-dev
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv/lowest
+	$(BIN)/python scripts/lowest_versions.py > .venv/lowest/constraints.txt
+	$(BIN)/uv pip install --quiet --python .venv/lowest --constraint .venv/lowest/constraints.txt --editable '.[test]'
+	$(KEEP_BYTECODE) .venv/lowest/bin/python -m pytest $(PARALLEL) -m "not slow"
+
+test-newest: .venv/installed-dev
+	$(BIN)/uv venv --quiet --clear --python $(NEWEST_PYTHON) .venv/newest
+	$(BIN)/uv pip install --quiet --python .venv/newest --editable '.[test]'
+	$(KEEP_BYTECODE) .venv/newest/bin/python -m pytest $(PARALLEL) -m "not slow"
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -19,16 +38,18 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 
 bench: .venv/installed-dev
-	$(BIN)/python -m benchmarks
+	$(KEEP_BYTECODE) $(BIN)/python -m benchmarks
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "distvar needs Python 3.11 or later. Try: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	$(PIP) --editable .
 	@touch $@
 
-.venv/installed-dev: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
-	@touch $@ .venv/installed
+# Compiling every module of every library takes longer than installing them, so only those in use are compiled.
+.venv/installed-test .venv/installed-dev: .venv/installed-%: pyproject.toml | $(BIN)/pip
+	$(PIP) --no-compile --editable '.[$*]'
+	$(KEEP_BYTECODE) $(BIN)/python -c 'import distributed, distvar.api, distvar.cli, pytest'
+	@touch $@ .venv/installed-test .venv/installed

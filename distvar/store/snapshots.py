@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -41,6 +42,8 @@ _CHUNK_VALUES = 2**20
 
 Arrays = dict[str, NDArray[Any]]
 
+_current: WeakKeyDictionary[Store, tuple[Snapshot, Inputs]] = WeakKeyDictionary()
+
 
 def write_inputs(store: Store, inputs: Inputs) -> Snapshot:
     """Write the snapshot of the store's run. It counts once a committed manifest names it."""
@@ -58,9 +61,17 @@ def write_inputs(store: Store, inputs: Inputs) -> Snapshot:
 
 
 def read_inputs(store: Store, archived: Snapshot | None = None) -> Inputs:
-    """The current inputs, or an ``archived`` snapshot that has no base."""
+    """The current inputs, which are read once for each store object, or an ``archived`` snapshot that has no base."""
     snapshot = archived or store.manifest.inputs
     assert snapshot is not None, "only a store that has run has inputs"
+    if archived:
+        return _read_checked(store, snapshot)
+    if store not in _current or _current[store][0] != snapshot:
+        _current[store] = snapshot, _read_checked(store, snapshot)
+    return _current[store][1]
+
+
+def _read_checked(store: Store, snapshot: Snapshot) -> Inputs:
     node = f"inputs/{snapshot.run}"
     try:
         attributes, arrays = _read(store.folder, node)

@@ -11,6 +11,8 @@ import signal
 import time
 from contextlib import nullcontext, suppress
 
+import pytest
+
 import distvar
 from tests.support.desk import Desk, assert_same_results, result_chunks
 from tests.support.markets import simulated_prices
@@ -55,6 +57,7 @@ def state_of(store):
     return "clearing" if manifest["clearing"] else "as committed last" if manifest["finished"] else "computing"
 
 
+@pytest.mark.slow
 def test_the_resumed_store_equals_an_undisturbed_one(tmp_path, request):
     rng, scenes = random.Random(2), {}
     with Dask(tmp_path) as dask:

@@ -58,6 +58,7 @@ def test_workers_task_sizes_nights_and_additions_change_no_bit(reference, tmp_pa
     assert_same_results(desk.results(), reference, ALL_TABLES)
 
 
+@pytest.mark.slow
 def test_bad_windows_stop_nothing_and_no_wild_number_is_ok(desk):
     desk.prices = simulated_prices(6, 400)
     desk.prices.iloc[200, 0] *= 1000
@@ -118,6 +119,7 @@ def running(tmp_path, undisturbed):
     ],
     ids=["kill everything", "kill the launcher", "ctrl-c", "wall-time limit"],
 )
+@pytest.mark.slow
 def test_the_same_command_finishes_after_a_kill(running, undisturbed, send, sent, exit_code):
     desk, launcher, workers = running
     send(launcher.pid, sent)
@@ -135,6 +137,7 @@ def test_the_same_command_finishes_after_a_kill(running, undisturbed, send, sent
     assert not list(desk.store.rglob("*.partial"))
 
 
+@pytest.mark.slow
 def test_a_run_survives_a_killed_worker_keeps_to_loopback_and_excludes_a_second(running, undisturbed):
     desk, launcher, workers = running
     processes = (psutil.Process(launcher.pid), *workers)

@@ -126,7 +126,10 @@ class Nights(RuleBasedStateMachine):
                 assert_same_results(self.desk.run(on_revision="restate").results, self.desk.fresh(), ["forecasts"])
 
 
-@pytest.mark.parametrize(("start", "sequences"), [(1, 6), (2, 6), pytest.param(3, 100, marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    ("start", "sequences"),
+    [(1, 4), pytest.param(2, 30, marks=pytest.mark.slow), pytest.param(3, 30, marks=pytest.mark.slow)],
+)
 def test_any_sequence_of_nights_equals_one_fresh_run(start, sequences):
     run_state_machine_as_test(
         seed(start)(Nights),

@@ -30,6 +30,7 @@ def cluster_file(folder, **changes):
     return folder / "cluster.toml"
 
 
+@pytest.mark.slow
 def test_on_slurm(tmp_path, tmp_path_factory):
     desk = Desk(tmp_path)
     desk.prices = simulated_prices(6, 420)
@@ -83,6 +84,7 @@ def test_on_slurm(tmp_path, tmp_path_factory):
     assert_same_results(desk.results(), desk.fresh())
 
 
+@pytest.mark.slow
 def test_slurm_jobs_that_start_no_worker_end_the_run(desk, tmp_path_factory):
     desk.write()
     cluster_file(desk.folder, job_script_prologue="exit 1")

@@ -274,6 +274,7 @@ def test_a_scoring_date_written_just_before_a_kill_follows_a_changed_calendar(de
 
 
 @pytest.mark.parametrize("policy", ["first run", "restate", "keep"])
+@pytest.mark.slow
 def test_stopping_between_writes_leaves_a_store_that_the_same_job_finishes(desk, monkeypatch, policy):
     desk.prices = desk.prices[:64]
     desk.job |= {"models": ["hs_adj"], "horizons": [2], "start": desk.day(56), "contributions": policy == "restate"}

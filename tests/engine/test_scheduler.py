@@ -91,6 +91,7 @@ def test_a_worker_must_match_the_launchers_code_libraries_and_store(tmp_path):
     assert not (tmp_path / "elsewhere").exists()
 
 
+@pytest.mark.slow
 def test_no_workers_a_frozen_scheduler_and_a_dead_one_each_end_in_a_message(desk, tmp_path):
     with Dask(tmp_path) as dask:
         with pytest.raises(distvar.RunError, match=r"no worker for 1 s\. Start some"):
@@ -133,6 +134,7 @@ def test_a_task_that_keeps_failing_is_reported_and_one_that_recovers_is_not(tmp_
         assert_same_results(desk.results(), desk.fresh(scheduler=dask.address))
 
 
+@pytest.mark.slow
 def test_a_worker_that_fails_or_hangs_is_named_and_the_healthy_one_finishes(desk, tmp_path, caplog):
     desk.prices = simulated_prices(4, 1200)
     with Dask(tmp_path) as dask:

@@ -68,6 +68,7 @@ def test_damage_to_any_chunk_is_an_error_and_never_a_number(desk, whole, damage)
 
 
 @pytest.mark.parametrize("turn", range(3))
+@pytest.mark.slow
 def test_each_file_alone_is_named_and_mended(desk, whole, turn):
     """The three damages take turns, and each kind of result gets all three."""
     keys = keys_of(whole)
@@ -209,6 +210,7 @@ def test_a_codec_named_in_a_store_is_never_run(desk, whole):
     assert not (desk.folder / "ran").exists()
 
 
+@pytest.mark.slow
 def test_a_full_disk_loses_nothing(desk):
     sandbox.require("mount")
     desk.job |= {"models": ["hs", "vc", "t_mom"], "contributions": True, "store": "disk/job.zarr"}

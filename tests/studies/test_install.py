@@ -3,9 +3,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).parents[2]
 
 
+@pytest.mark.slow
 def test_the_wheel_runs_its_own_starter_job_outside_the_checkout(tmp_path):
     def run(*command, **options):
         return subprocess.run([sys.executable, *command], check=True, capture_output=True, text=True, **options).stdout

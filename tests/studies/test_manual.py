@@ -1,8 +1,10 @@
 """The manual's commands work as written, and its links lead somewhere."""
 
+import contextlib
 import re
 import shlex
 import shutil
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -10,6 +12,7 @@ from click.testing import CliRunner
 
 import distvar
 from distvar.cli import main
+from tests.support.desk import running_in_process
 from tests.support.markets import simulated_prices
 from tests.support.services import ROOT
 
@@ -23,15 +26,25 @@ def commands(page):
     return [shlex.split(command.replace("$TLS", "")) for command in found]
 
 
+@pytest.fixture(scope="module")
+def readers_files(tmp_path_factory):
+    """Those that the manual supposes a reader has."""
+    with contextlib.chdir(folder := tmp_path_factory.mktemp("manual")), running_in_process():
+        write_readers_files()
+    return folder
+
+
 @pytest.fixture
-def folder(tmp_path, monkeypatch, in_process):
-    """With the files that the manual supposes a reader has."""
-    monkeypatch.chdir(tmp_path)
+def folder(readers_files, tmp_path, monkeypatch, in_process):
+    monkeypatch.chdir(shutil.copytree(readers_files, tmp_path / "copy"))
+
+
+def write_readers_files():
     days = pd.bdate_range("2007-01-01", "2015-12-31", name="date")
     simulated_prices(3, len(days)).set_axis(days).to_csv("long.csv")
     simulated_prices(3, 530).to_csv("prices.csv")
     shutil.copytree(ROOT / "jobs", "jobs")
-    (tmp_path / "book.toml").write_text(BOOK)
+    Path("book.toml").write_text(BOOK)
     distvar.run("book.toml").results.select(model="hs", level=0.99).forecasts()[["date", "pnl", "var"]].to_csv(
         "theirs.csv", index=False
     )

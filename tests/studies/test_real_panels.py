@@ -9,6 +9,7 @@ from distvar.models.presets import PRESETS
 from tests.support.markets import shared_file
 
 
+@pytest.mark.slow
 def test_aussenegg_and_cechs_models_give_the_reference_exception_counts(tmp_path):
     """The reference is an independent implementation's. Fewer scenarios than usual keep this quick."""
     job = {"models": ["vc", "hs", "vc_adj", "hs_adj", "gauss_mom", "t_mom"], "pnl": "linear", "scenarios": 8192}
@@ -62,6 +63,7 @@ def test_awkward_panels_give_a_number_or_a_reason(tmp_path, name, start, end):
         ("sovereign_cds", ["BRAZIL", "CHILE", "INDON", "RUSSIA"], "2008-10-08", "2008-10-28", 0.4),
     ],
 )
+@pytest.mark.slow
 def test_no_preset_marks_a_wild_number_ok_in_the_crash_of_2008(tmp_path, name, assets, start, end, fallbacks):
     """Wild is against a plain normal VaR, from the window's volatility or the EWMA's."""
     path = shared_file(f"panels/{name}.csv")
