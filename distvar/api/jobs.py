@@ -15,6 +15,7 @@ from distvar.api.selection import Selection
 from distvar.core.location import Location
 from distvar.data.reading.settings import ReadSettings
 from distvar.engine.dispatch import Progress
+from distvar.engine.job_warnings import job_warnings
 from distvar.engine.launcher import launch
 from distvar.engine.placement import Placement
 from distvar.engine.plan import Plan, make_plan
@@ -129,7 +130,7 @@ def plan(
         reused=sum(planned.work.reused),
         fits_to_compute=planned.work.fit_count,
         seconds=float(planned.work.seconds),
-        warnings=[*sources.warnings, *map(str, planned.warnings())],
+        warnings=[*job_warnings(planned), *sources.warnings, *map(str, planned.warnings())],
         revision=planned.revision_notice(),
     )
 

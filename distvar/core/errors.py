@@ -3,6 +3,9 @@
 import difflib
 from collections.abc import Iterable
 
+# More than a job has keys, options or presets, so that only a long list of the user's own names is ever cut short.
+MOST_LISTED = 100
+
 
 class DistvarError(Exception):
     """Base of every error that distvar explains itself."""
@@ -29,12 +32,12 @@ class RunError(DistvarError):
 
 
 def suggest(name: str, known: Iterable[str]) -> str:
-    """A sentence that points from an unknown name to the nearest known one, or lists some."""
+    """A sentence that points from an unknown name to the nearest known one, or lists them."""
     by_folded = {candidate.casefold(): candidate for candidate in known}
     nearest = difflib.get_close_matches(name.casefold(), by_folded, n=1)
     if nearest:
         return f"Did you mean {by_folded[nearest[0]]!r}?"
-    return f"Choose from: {listing(by_folded.values(), most=12)}."
+    return f"Choose from: {full_listing(by_folded.values())}."
 
 
 def listing(names: Iterable[object], most: int = 6) -> str:
@@ -42,6 +45,11 @@ def listing(names: Iterable[object], most: int = 6) -> str:
     shown = [str(name) for name in names]
     rest = f" and {len(shown) - most:,} more" if len(shown) > most else ""
     return ", ".join(shown[:most]) + rest
+
+
+def full_listing(names: Iterable[object]) -> str:
+    """For names that the user has to correct or to choose from."""
+    return listing(names, MOST_LISTED)
 
 
 def counted(count: int, noun: str) -> str:

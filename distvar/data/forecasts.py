@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from distvar.core.arrays import Bools, Floats
-from distvar.core.errors import InputError, counted, listing, suggest
+from distvar.core.errors import InputError, counted, full_listing, listing, suggest
 from distvar.core.quantiles import level_problem
 from distvar.data.reading.named import Role, column_name, read_named
 from distvar.data.reading.settings import Source
@@ -65,7 +65,7 @@ def _in_order(text: Table, columns: dict[str, int], table: pd.DataFrame) -> pd.D
     dated_by = next((key for key in ("date", "as_of") if table[key].notna().any()), None)
     if dated_by is None:
         ignored = [repr(cell) for column, cell in enumerate(text.header) if column not in columns.values()]
-        unread = f" Columns ignored: {listing(ignored, most=12)}." if ignored else ""
+        unread = f" Columns ignored: {full_listing(ignored)}." if ignored else ""
         text.account.notices.append(
             f"{text.name} has no dates in a date or as_of column, so its rows are taken as oldest first.{unread}"
         )
@@ -84,7 +84,7 @@ def _in_order(text: Table, columns: dict[str, int], table: pd.DataFrame) -> pd.D
 def _header_problem(header: list[str]) -> str | None:
     if absent := [key for key in ("pnl", "var") if key not in map(column_name, header)]:
         return (
-            f"there is no column {' or '.join(absent)}. The header is: {listing(header, most=12)}. "
+            f"there is no column {' or '.join(absent)}. The header is: {full_listing(header)}. "
             "Name the realised P&L pnl, and the VaR forecast var."
         )
     return None
@@ -121,6 +121,7 @@ def _figures(text: Table, columns: dict[str, int], numbers: dict[str, Floats], s
     es = sign * numbers.get("es", np.full(len(var), np.nan))
     if "status" in columns:
         codes, statuses = text.texts([columns["status"]])
+        text.check_end([columns["status"]], lambda status: not "missin".startswith(status.casefold()))
         var[np.array([status.casefold() == "missing" for status in statuses])[codes]] = np.nan
     return {"var": var + 0.0, "es": es + 0.0, "pnl": numbers["pnl"]}
 

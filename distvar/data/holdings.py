@@ -7,12 +7,14 @@ import numpy as np
 import pandas as pd
 
 from distvar.core.arrays import Bools
-from distvar.core.errors import listing, suggest
+from distvar.core.errors import full_listing, listing
 from distvar.data import limits
-from distvar.data.book import ALWAYS, KINDS, WEIGHT, Book
+from distvar.data.book import ALWAYS, KINDS, Book
+from distvar.data.names import unknown_assets
 from distvar.data.reading.named import Role, column_name, read_named
 from distvar.data.reading.settings import Source
 from distvar.data.reading.table import Account
+from distvar.data.weights import weights_notices
 
 COLUMNS: dict[str, Role] = {"portfolio": "names", "asset": "names", **dict.fromkeys(KINDS, "numbers"), "date": "dates"}
 _LAYOUT = "It needs portfolio, asset, one of weight, units or amount, and optionally date."
@@ -22,19 +24,18 @@ def read_holdings(source: Source, assets: Sequence[str]) -> tuple[Book, Account]
     text, column_of = read_named(source, COLUMNS, _header_problem)
     text.account.facts["layout"] = f"holdings in {listing(name for name in KINDS if name in column_of)}"
     if others := [written for written in text.header if written and column_name(written) not in COLUMNS]:
-        text.account.passed_over(f"the columns {listing(others)}")
+        text.account.passed_over(f"the columns {full_listing(others)}")
 
     def refuse(bad: Bools | pd.Series, problem: Callable[[int], str]) -> None:
         if bad.any():
             row = int(np.asarray(bad).argmax())
             raise text.error(row, problem(row))
 
-    portfolio, asset = text.names(column_of["portfolio"]), text.names(column_of["asset"])
+    portfolio, asset = text.names(column_of["portfolio"]), text.names(column_of["asset"], assets)
     limits.check_count(text.name, len(portfolio.categories), "portfolios", limits.PORTFOLIOS, "Split it among jobs.")
     refuse(portfolio == "", lambda _: "the portfolio has no name. Name it on every row.")
-    refuse(
-        ~asset.isin(assets), lambda row: f"{asset[row]!r} is not one of the job's assets. {suggest(asset[row], assets)}"
-    )
+    unknown = ~asset.isin(assets)
+    refuse(unknown, lambda _: unknown_assets(list(asset[unknown].unique()), assets))
     offered = [kind for kind in KINDS if kind in column_of]
     quantities = text.numbers([column_of[kind] for kind in offered], series=portfolio.codes).T
     given = np.isfinite(quantities)
@@ -64,12 +65,7 @@ def read_holdings(source: Source, assets: Sequence[str]) -> tuple[Book, Account]
         ),
     )
     book = Book.of(portfolio, since, asset, kind, np.nansum(quantities, axis=0))
-    totals = book.rows[book.rows["kind"] == WEIGHT].groupby(["portfolio", "since"], observed=True)["quantity"].sum()
-    if len(percent := totals[np.abs(totals - 100) < 1]):
-        text.account.notices.append(
-            f"{text.name}: the weights of {percent.index[0][0]!r} sum to 100, and are used as given. If they are in "
-            "percent, write 25 as 0.25 or 25%."
-        )
+    text.account.notices[:0] = weights_notices(text.name, book, "0.25 or 25%")
     return book, text.account
 
 
@@ -80,5 +76,5 @@ def _header_problem(header: list[str]) -> str | None:
         if name not in COLUMNS and (near := difflib.get_close_matches(name, unclaimed, n=1, cutoff=0.7)):
             return f"unknown column {written!r}. Did you mean {near[0]!r}?"
     if not ({"portfolio", "asset"} <= set(names) and set(names) & set(KINDS)):
-        return f"the header has {listing(header)}. {_LAYOUT}"
+        return f"the header has {full_listing(header)}. {_LAYOUT}"
     return None

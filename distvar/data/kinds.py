@@ -9,8 +9,6 @@ from distvar.data.rules import MarketRules
 LARGEST_TYPICAL_RETURN = 0.15
 # A quiet series in percent is smaller than that on most days, but not on all.
 WILD_RETURN, MOST_WILD_SHARE, FEWEST_WILD = 0.5, 0.02, 5
-# In percent, only cash moves less than this. In fractions, nearly everything does.
-SMALLEST_TYPICAL_PERCENT = 0.025
 # Returns change sign on about every other day. A yield or a spread that crosses zero does so rarely.
 FEWEST_SIGN_CHANGES = 0.2
 RETURN_GAPS = (-99.99, -999.0)
@@ -35,13 +33,8 @@ def too_large_for_fractions(returns: Floats) -> bool:
     return bool(len(sizes) and np.median(sizes) > LARGEST_TYPICAL_RETURN)
 
 
-def too_small_for_percent(values: Floats) -> bool:
-    typical = [np.median(np.abs(moves)) for column in values.T if len(moves := _moves(column))]
-    return bool(typical) and max(typical) < SMALLEST_TYPICAL_PERCENT
-
-
-def first_impossible(name: str, values: Floats, rules: MarketRules) -> tuple[int, str] | None:
-    """The row of a value that cannot be, and why not."""
+def first_impossible(name: str, values: Floats, rules: MarketRules, allowance: float = 1) -> tuple[int, str] | None:
+    """The row of a value that cannot be, and why not. Returns may be ``allowance`` times as large as daily ones."""
     if rules.kind == "prices":
         bad = values <= 0
         if not bad.any() or (name in rules.absolute and name not in rules.rates):
@@ -53,7 +46,7 @@ def first_impossible(name: str, values: Floats, rules: MarketRules) -> tuple[int
             fix += ' If the file holds returns, set kind = "log_returns" or "simple_returns".'
         return int(bad.argmax()), f"A price must be above zero. {fix}"
     fractions = values / 100 if rules.percent else values
-    if too_large_for_fractions(fractions):
+    if too_large_for_fractions(fractions / allowance):
         fix = "" if rules.percent else "set percent = true if they are in percent, or "
         return int(np.nanargmax(np.abs(values))), (
             f'Its values are too large for daily returns: {fix}set kind = "prices" if they are prices.'

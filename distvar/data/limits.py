@@ -14,6 +14,8 @@ SHEET_CELLS = 50_000_000
 ASSETS = 20_000
 PORTFOLIOS = 1_000_000
 SCENARIOS = 100_000_000
+# There are fewer days than this from the year 1 to 9999.
+WINDOW = 4_000_000
 
 
 def check_count(name: object, count: int, noun: str, most: int, fix: str) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from distvar.core.arrays import Bools, Days, Floats
+from distvar.core.arrays import Bools, Days, Floats, Ints
 from distvar.core.hashing import Digests, digest
 from distvar.data.rules import MarketRules
 from distvar.data.table import PriceTable
@@ -17,6 +17,7 @@ class Market:
 
     A return is the log return to its date, or the price change for an ``absolute`` asset.
     ``first_return`` is the first row that can have one. ``quoted`` is false where a price was carried or is unknown.
+    ``traded`` is the same for the asset's own price, whatever became of its exchange rate.
     """
 
     dates: Days
@@ -24,6 +25,7 @@ class Market:
     prices: Floats
     returns: Floats
     quoted: Bools
+    traded: Bools
     absolute: Bools
     first_return: int
 
@@ -33,6 +35,11 @@ class Market:
 
     def window(self, row: int, history: int) -> Floats:
         return np.ascontiguousarray(self.returns[:, row + 1 - history : row + 1])
+
+    def returns_in_a_row(self, assets: Ints | slice = slice(None)) -> Ints:
+        """How many returns each asset has without a break, up to each date: ``(assets, dates)``."""
+        rows = np.arange(len(self.dates))
+        return rows - np.maximum.accumulate(np.where(np.isnan(self.returns[assets]), rows, -1), axis=1)
 
     def window_digests(self, history: int, rows: np.ndarray) -> Digests:
         """A fingerprint of each asset's ``history`` returns up to each row: ``(rows, assets)``.
@@ -79,12 +86,14 @@ def build_market(table: PriceTable, rules: MarketRules, assets: Sequence[str] | 
     def by_asset(values: Floats) -> Floats:
         return np.ascontiguousarray(PriceTable(dates, rules.assets, values).reindexed(dates, names).values.T)
 
+    quoted = np.isfinite(by_asset(given))
     return Market(
         dates=dates,
         assets=names,
         prices=by_asset(prices),
         returns=by_asset(returns),
-        quoted=np.isfinite(by_asset(given)),
+        quoted=quoted,
+        traded=np.isfinite(by_asset(own[kept])) if rules.fx else quoted,
         absolute=np.isin(names, rules.absolute),
         first_return=int(rules.kind == "prices"),
     )

@@ -2,6 +2,9 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
+
+from distvar.core.errors import full_listing, suggest
 
 _LOOKALIKES = str.maketrans(dict.fromkeys("\t\n\r\xa0\u202f", " ") | dict.fromkeys("\ufeff\u200b\u200e\u200f"))
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
@@ -19,6 +22,11 @@ def tidied(cell: str) -> str:
 
 def name_problem(name: str) -> str | None:
     return f"the name {name!r} holds a control character. Remove it" if _CONTROL.search(name) else None
+
+
+def unknown_assets(names: Sequence[str], assets: Sequence[str]) -> str:
+    others = f" These are unknown too: {full_listing(map(repr, names[1:]))}." if names[1:] else ""
+    return f"{names[0]!r} is not one of the job's assets. {suggest(names[0], assets)}{others}"
 
 
 def escaped(message: str) -> str:

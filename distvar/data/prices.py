@@ -9,8 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from distvar.core.arrays import Days
-from distvar.core.errors import InputError, counted, listing, suggest
+from distvar.core.errors import InputError, counted, full_listing, listing, suggest
 from distvar.data import kinds, limits, samples
+from distvar.data.percent import Scale, allowance, judge_scale
 from distvar.data.reading.series import Series, read_series
 from distvar.data.reading.settings import Source
 from distvar.data.reading.table import Account
@@ -23,6 +24,7 @@ class GivenPrices:
     """``covered_from`` is the first date of each column's file: it says nothing of earlier dates.
 
     ``readings`` say how each file was understood, and ``fields`` which fields were taken from among others.
+    ``scale`` says whether returns look like percent, and is None for prices.
     """
 
     table: PriceTable
@@ -31,23 +33,20 @@ class GivenPrices:
     notices: list[str]
     fields: list[str]
     like_returns: bool = False
+    scale: Scale | None = None
 
 
-def read_prices(sources: Sequence[Source], rules: MarketRules) -> GivenPrices:
-    """The columns that ``rules`` need, sorted by name."""
+def read_prices(sources: Sequence[Source], rules: MarketRules, *, percent_stated: bool = False) -> GivenPrices:
+    """The columns that ``rules`` need, sorted by name. ``percent_stated`` says that the job has that key."""
     parts = []
     for part in _read_each(sources, {*rules.assets, *rules.rates} if rules.assets else set(), rules.percent):
         parts.append(part := part if rules.kind == "prices" else _as_returns(part))
-        suspect = (part.table.values <= 0).any(axis=0) | (rules.kind != "prices")
-        for column in np.flatnonzero(suspect).tolist():
-            name, values = part.table.columns[column], part.table.values[:, column]
-            if found := kinds.first_impossible(name, values, rules):
-                row, problem = found
-                raise part.error(row, column, f"{name} is {values[row]:g} on {part.table.dates[row]}. {problem}")
+        _check_values(part, rules, percent_stated)
     _check_names(sources, [name for part in parts for name in part.offered], rules)
     given = _join(parts)
-    if rules.percent and kinds.too_small_for_percent(given.table.values):
-        given.notices.append("The returns are very small for percent. If they are fractions, remove percent = true.")
+    scale = None if rules.kind == "prices" else _scale(parts, given.table)
+    if scale and (notice := scale.notice(rules.percent or (False if percent_stated else None))):
+        given.notices.insert(0, notice)
     return given
 
 
@@ -58,7 +57,33 @@ def survey_prices(sources: Sequence[Source]) -> GivenPrices:
     for part in (part for part, like in zip(parts, returns, strict=True) if like):
         part.account.facts["kind"] = "they look like returns"
     given = _join([_as_returns(part) if like else part for part, like in zip(parts, returns, strict=True)])
-    return replace(given, like_returns=all(returns))
+    scale = _scale(parts, given.table) if all(returns) else None
+    if scale and (advice := scale.advice()):
+        given.notices.insert(0, advice)
+    return replace(given, like_returns=all(returns), scale=scale)
+
+
+def _scale(parts: list[Series], returns: PriceTable) -> Scale | None:
+    return judge_scale(returns, signs=all(part.account.percent_signs for part in parts))
+
+
+def _check_values(part: Series, rules: MarketRules, percent_stated: bool) -> None:
+    table = part.table
+    for column in np.flatnonzero((table.values <= 0).any(axis=0) | (rules.kind != "prices")).tolist():
+        name, values = table.columns[column], table.values[:, column]
+        if not (found := kinds.first_impossible(name, values, rules)):
+            continue
+        row, problem = found
+        # A coin's monthly returns in fractions are as large as a bond's in percent, so only the job can tell.
+        if not rules.percent and not kinds.first_impossible(
+            name, values, rules, allowance(table.dates[np.isfinite(values)])
+        ):
+            scale = _scale([part], table)
+            if not (scale and scale.sure and scale.percent):
+                if percent_stated:
+                    continue
+                problem += " If they really are fractions, set percent = false."
+        raise part.error(row, column, f"{name} is {values[row]:g} on {table.dates[row]}. {problem}")
 
 
 def _read_each(sources: Sequence[Source], wanted: set[str], keep_percent: bool) -> Iterator[Series]:
@@ -117,11 +142,12 @@ def _check_names(sources: Sequence[Source], offered: list[str], rules: MarketRul
     settings = {"assets": rules.assets, "absolute": rules.absolute, "fx": (*rules.fx, *sorted(rules.rates))}
     known = set(offered)
     for key, names in settings.items():
-        for name in names:
-            if name not in known:
-                raise InputError(
-                    f"{listing(sources)} has no asset {name!r}, which data.{key} names. {suggest(name, offered)}"
-                )
+        if absent := [name for name in names if name not in known]:
+            others = f" These are absent too: {full_listing(map(repr, absent[1:]))}." if absent[1:] else ""
+            raise InputError(
+                f"{listing(sources)} has no asset {absent[0]!r}, which data.{key} names. "
+                f"{suggest(absent[0], offered)}{others}"
+            )
 
 
 def _join(parts: list[Series]) -> GivenPrices:

@@ -7,7 +7,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from distvar.core.arrays import Days, Floats
+from distvar.core.arrays import Bools, Days, Floats
+from distvar.data.calendars import dilutions
 from distvar.data.market import Market
 
 STALE_SHARE = 0.25
@@ -28,7 +29,7 @@ LONGEST_STEP = 12
 class DataWarning:
     asset: str
     date: str
-    kind: Literal["no prices", "stale", "bad tick", "jump", "carried", "hole"]
+    kind: Literal["no prices", "stale", "bad tick", "jump", "carried", "hole", "diluted"]
     detail: str
 
     def __str__(self) -> str:
@@ -37,22 +38,23 @@ class DataWarning:
 
 def data_warnings(market: Market) -> list[DataWarning]:
     """Newest first, after those that concern a whole series."""
-    turmoil = _turmoil(market.returns)
-    found = [
-        warning
-        for asset, returns, absolute in zip(market.assets, market.returns, market.absolute, strict=True)
-        for check in (
-            _staleness(asset, returns, market.dates),
-            _outliers(asset, returns, market.dates, absolute, turmoil),
-        )
-        for warning in check
-    ]
-    found += _gaps(market)
+    turmoil, found = _turmoil(market.returns), []
+    # An asset is not to blame for having no price on the dates that another adds.
+    added = np.zeros_like(market.traded)
+    for dilution in dilutions(market):
+        added[np.ix_(np.isin(market.assets, dilution.diluted), dilution.rows)] = True
+        detail = f"{dilution}. See calendar and assets under [data]"
+        found.append(DataWarning("", str(market.dates[dilution.rows[-1]]), "diluted", detail))
+    added &= ~market.traded
+    for asset, returns, absolute, own in zip(market.assets, market.returns, market.absolute, ~added, strict=True):
+        found += _staleness(asset, returns[own], market.dates[own])
+        found += _outliers(asset, returns, market.dates, absolute, turmoil)
+    found += _gaps(market, added[:, -1])
     return sorted(found, key=lambda warning: warning.date or "9", reverse=True)
 
 
-def _gaps(market: Market) -> Iterator[DataWarning]:
-    for asset in np.flatnonzero(~market.quoted[:, -1] & np.isfinite(market.returns[:, -1])).tolist():
+def _gaps(market: Market, excused: Bools) -> Iterator[DataWarning]:
+    for asset in np.flatnonzero(~market.quoted[:, -1] & np.isfinite(market.returns[:, -1]) & ~excused).tolist():
         yield DataWarning(
             market.assets[asset], str(market.dates[-1]), "carried", "no price, so the last one is carried"
         )

@@ -12,6 +12,7 @@ from distvar.core.errors import DistvarError, counted
 from distvar.data.quality import data_warnings
 from distvar.engine.crew import Crew, assemble
 from distvar.engine.dispatch import Progress, dispatch
+from distvar.engine.job_warnings import job_warnings
 from distvar.engine.partition import task_seconds
 from distvar.engine.placement import Placement
 from distvar.engine.plan import Plan, make_plan
@@ -121,7 +122,9 @@ def _new_warnings(plan: Plan) -> list[str]:
         log.warning("Check the data: %s.", warning)
     if len(new) > WARNINGS_SHOWN:
         log.warning("`distvar plan` lists %s.", counted(len(new) - WARNINGS_SHOWN, "more data warning"))
-    return new
+    for warning in (of_job := job_warnings(plan, new_only=True)):
+        log.warning("%s", warning)
+    return [*of_job, *new]
 
 
 def _tasks(plan: Plan, crew: Crew, seconds: float | None) -> list[Task]:

@@ -50,7 +50,9 @@ class Plan:
             if series.requested
         )
         since = str(market.dates[first + 1])
-        return [found for found in data_warnings(market) if found.asset in assets and (found.date or since) >= since]
+        # job_warnings has the diluted assets, since it knows which are held.
+        flagged = (found for found in data_warnings(market) if found.kind != "diluted")
+        return [found for found in flagged if found.asset in assets and (found.date or since) >= since]
 
     def revision_notice(self) -> str | None:
         return notice(self.revision, self.changes) if self.revision else None

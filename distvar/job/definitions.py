@@ -13,7 +13,13 @@ def resolve_models(origin: Origin, settings: JobFile) -> dict[str, ModelSpec]:
         if not name or "@" in name or name in PRESETS or name in settings.model:
             raise origin.error(["combine", name], "the name cannot be empty, hold '@' or be a model's. Rename it.")
     names = [name for name in settings.models or settings.model or DEFAULT_MODELS if name not in settings.combine]
+    if unknown := [name for name in names if name not in PRESETS and name not in settings.model]:
+        raise origin.errors([(["models"], _unknown_model(name, settings)) for name in unknown])
     return {name: _resolve_model(origin, settings, name, ["models"]) for name in names}
+
+
+def _unknown_model(name: str, settings: JobFile) -> str:
+    return f"unknown model {name!r}. {suggest(name, [*PRESETS, *settings.model])}"
 
 
 def resolve_combinations(origin: Origin, settings: JobFile, models: dict[str, ModelSpec]) -> dict[str, Combination]:
@@ -39,7 +45,7 @@ def _member(
         raise origin.error(keys, f"the job does not compute a model {model!r}. {fix}")
     if at and not window.isdecimal():
         raise origin.error(keys, f'{given!r} has no window after the @. Write it like "{model}@250".')
-    if at and int(window) not in settings.windows:
+    if at and float(window) not in settings.windows:
         raise origin.error(keys, f"the job does not compute {given!r}. Add {window} to windows.")
     return model, int(window) if at else None
 
@@ -53,16 +59,19 @@ def _resolve_model(
             return PRESETS[name].spec
         if name in derived:
             raise origin.error(named_at, f"{name!r} is based on itself. Start from a preset.")
-        raise origin.error(named_at, f"unknown model {name!r}. {suggest(name, [*PRESETS, *settings.model])}")
+        raise origin.error(named_at, _unknown_model(name, settings))
     if not name or "@" in name:
         raise origin.error(["model", name], "a model's name cannot be empty or hold '@'. Rename it.")
     base = section.base or (name if name in PRESETS else None)
     start = _resolve_model(origin, settings, base, ["model", name, "base"], (*derived, name)) if base else ModelSpec()
     changes = section.model_dump(exclude_unset=True, exclude={"base"})
     spec = start.model_copy(update=changes)
-    for option, need in spec.unused_options().items():
-        if option in changes:
-            raise origin.error(["model", name, option], f"has no effect on this model: it needs {need}.")
+    if unused := [
+        (["model", name, option], f"has no effect on this model: it needs {need}.")
+        for option, need in spec.unused_options().items()
+        if option in changes
+    ]:
+        raise origin.errors(unused)
     if conflict := spec.conflict(changes):
         raise origin.error(["model", name, conflict[0]], conflict[1])
     return ModelSpec(**spec.options())

@@ -3,7 +3,7 @@
 import os
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -16,6 +16,7 @@ from distvar.core.location import S3, Location
 from distvar.data.reading.settings import Source
 from distvar.data.rules import MarketRules
 from distvar.job.definitions import resolve_combinations, resolve_models
+from distvar.job.dotted import clashing_names, dotted_names
 from distvar.job.files import holdings_source, job_text, price_sources
 from distvar.job.origin import Origin
 from distvar.job.schema import JobFile, OnRevision
@@ -68,6 +69,8 @@ def load_job(
         raw["data"]["prices"] = _plain(prices)
     if on_revision is not None:
         raw["on_revision"] = on_revision
+    if mistakes := [*dotted_names(raw), *_endless_numbers(raw, [])]:
+        raise origin.errors(mistakes)
     try:
         settings = JobFile.model_validate(raw)
     except ValidationError as error:
@@ -122,7 +125,28 @@ def read_toml(path: Path, kind: str, advice: str = "") -> tuple[Origin, dict[str
     try:
         return Origin(str(path), text), tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
+        if problem := clashing_names(text):
+            advice = f" {problem[0].upper()}{problem[1:]}"
+        elif re.search("key|Expected ']'", str(error)):
+            advice = f' A name needs quotes if it has a dot, a space or a sign, as "BRK.B" and "^GSPC" do.{advice}'
         raise InputError(f"{path} is not a valid TOML {kind}: {error}.{advice}") from None
+    except ValueError:
+        raise InputError(f"{path} has a number with thousands of digits. Correct it.") from None
+    except RecursionError:
+        raise InputError(f"{path} has brackets nested hundreds deep. Correct them.") from None
+
+
+def _endless_numbers(value: Any, keys: list[str]) -> Iterator[tuple[list[str], str]]:
+    """Those with more digits than Python will print, in a message or in the store."""
+    if isinstance(value, int) and value.bit_length() > 10_000:
+        yield keys, "the number has thousands of digits. Correct it."
+    elif isinstance(value, dict):
+        for key, item in value.items():
+            if not isinstance(item, float):
+                yield from _endless_numbers(item, [*keys, key])
+    elif isinstance(value, list):
+        for item in value:
+            yield from _endless_numbers(item, keys)
 
 
 def _plain(value: Any) -> Any:

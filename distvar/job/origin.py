@@ -3,19 +3,14 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
-from pydantic import BaseModel, ValidationError
+from pydantic import ValidationError
 
-from distvar.core.errors import InputError, suggest
-from distvar.job.schema import CombineSection, DataSection, FileSection, JobFile, ModelSection, PortfolioSection
+from distvar.core.errors import MOST_LISTED, InputError, suggest
+from distvar.job.schema import SECTIONS, DataSection, FileSection, JobFile
 
-_SECTIONS: dict[str, type[BaseModel]] = {
-    "data": DataSection,
-    "portfolio": PortfolioSection,
-    "model": ModelSection,
-    "combine": CombineSection,
-}
 _EXPECTED = {
     "dict_type": "a table",
     "model_type": "a table",
@@ -33,21 +28,41 @@ class Origin:
     text: str = ""
 
     def error(self, keys: Sequence[str], problem: str) -> InputError:
-        line = self._line_of(keys)
-        return InputError(f"{self.name}{f', line {line}' if line else ''}, {'.'.join(keys)}: {problem}")
+        return self.errors([(keys, problem)])
+
+    def errors(self, mistakes: Sequence[tuple[Sequence[str], str]]) -> InputError:
+        """One message, with a line for each mistake, so that all can be corrected at once."""
+        placed = [(self._line_of(keys), ".".join(map(str, keys)), problem) for keys, problem in mistakes[:MOST_LISTED]]
+        placed.sort(key=lambda mistake: mistake[0] or 0)
+        lines = [f"{f'line {line}, ' if line else ''}{key}: {problem}" for line, key, problem in placed]
+        if len(mistakes) == 1:
+            return InputError(f"{self.name}, {lines[0]}")
+        rest = f" These are the first {MOST_LISTED}:" if len(mistakes) > MOST_LISTED else ""
+        return InputError("\n  ".join([f"{self.name} has {len(mistakes):,} mistakes.{rest}", *lines]))
 
     def explain(self, error: ValidationError) -> InputError:
-        """One message. An unknown key comes first, since a misspelling also makes the right key absent."""
-        found = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
-        keys = [part for part in found["loc"] if isinstance(part, str)]
-        return self.error(keys, _problem(keys, found))
+        found = error.errors()
+        # A misspelling also makes the right key absent.
+        if any(one["type"] == "extra_forbidden" for one in found):
+            found = [one for one in found if one["type"] != "missing"]
+        problems: dict[tuple[str, ...], str] = {}
+        for one in found:
+            keys = [part for part in one["loc"] if isinstance(part, str)]
+            # Below a model's option are the types that it was tried as.
+            keys = keys[:3] if keys[0] == "model" else keys
+            problems.setdefault(tuple(keys), _problem(keys, one))
+        return self.errors(list(problems.items()))
+
+    @cached_property
+    def _uncommented(self) -> str:
+        return re.sub(r"(?m)^\s*?#.*$", lambda comment: re.sub(r".", " ", comment[0]), self.text)
 
     def _line_of(self, keys: Sequence[str]) -> int | None:
         """The line of the innermost key, looking for each key after the one before."""
-        text = re.sub(r"(?m)^\s*?#.*$", lambda comment: re.sub(r".", " ", comment[0]), self.text)
+        text = self._uncommented
         position = None
         for key in keys:
-            pattern = re.compile(rf"""(?m)(?:^|[\[.{{,])[ \t]*["']?({re.escape(key)})["']?[ \t]*[=.\]]""")
+            pattern = re.compile(rf"""(?m)(?:^|[\[.{{,])[ \t]*["']?({re.escape(str(key))})["']?[ \t]*[=.\]]""")
             if match := pattern.search(text, position or 0):
                 position = match.start(1)
         return None if position is None else text.count("\n", 0, position) + 1
@@ -66,6 +81,8 @@ def _problem(keys: list[str], found: Any) -> str:
     if kind == "literal_error":
         choices = re.findall(r"'([^']*)'", found["ctx"]["expected"])
         return f"{given!r} is not allowed. {suggest(str(given), choices)}"
+    if kind == "float_type" and type(given) is int:
+        return "the number is too large. Correct it."
     wanted = _EXPECTED.get(kind) or found["msg"].removeprefix("Input should be ")
     return f"{given!r} is not allowed. It must be {wanted}."
 
@@ -78,4 +95,4 @@ def _unknown_key(keys: list[str]) -> str:
         return f"{key!r} belongs at the top of the file, above the first [table]. Move it there."
     if not nested and key in DataSection.model_fields:
         return f"{key!r} belongs under [data]. Move it there."
-    return f"unknown key. {suggest(key, (_SECTIONS[keys[0]] if nested else JobFile).model_fields)}"
+    return f"unknown key. {suggest(key, (SECTIONS[keys[0]] if nested else JobFile).model_fields)}"

@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal, Self
 import pandas as pd
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_serializer, model_validator
 
-from distvar.core.errors import listing
-from distvar.core.quantiles import level_problem
+from distvar.core.errors import full_listing
+from distvar.core.quantiles import level_problem, tail_probability
 from distvar.data import limits
 from distvar.data.names import name_problem
 from distvar.data.reading.settings import DateOrder, DecimalMark, encoding_problem
@@ -45,16 +45,14 @@ def _distinct(values: list[Any]) -> list[Any]:
 def _level(level: float) -> float:
     if problem := level_problem(level):
         raise ValueError(problem)
+    if not tail_probability(level):
+        raise ValueError(f"{level!r} cannot be told from 1. Use a level like 0.99 or 0.999")
     return level
 
 
 def _quantities(value: Any) -> Any:
-    if isinstance(value, dict):
-        if not value:
-            raise ValueError("it holds nothing. Give at least one asset")
-        for name, quantity in value.items():
-            if isinstance(quantity, dict) and quantity:
-                raise ValueError(f'a name with a dot needs quotes: "{name}.{next(iter(quantity))}"')
+    if isinstance(value, dict) and not value:
+        raise ValueError("it holds nothing. Give at least one asset")
     return value
 
 
@@ -84,6 +82,12 @@ def _scenarios(count: int) -> int:
     if count > limits.SCENARIOS:
         raise ValueError(f"{count:,} is above the limit of {limits.SCENARIOS:,}. Use fewer")
     return count
+
+
+def _window(days: int) -> int:
+    if days > limits.WINDOW:
+        raise ValueError(f"a window of {days:,} needs more returns than any prices can give. Use one like 250 or 1000")
+    return days
 
 
 def _plain_names(sections: dict[str, Any]) -> dict[str, Any]:
@@ -146,7 +150,7 @@ class DataSection(ReadingKeys):
         if self.holdings and self.holdings.field:
             raise ValueError("field is for prices. Remove it from holdings")
         if self.assets and (outside := sorted({*self.absolute, *self.fx} - set(self.assets))):
-            raise ValueError(f"absolute or fx names {listing(outside)}, which assets leaves out. Make them agree")
+            raise ValueError(f"absolute or fx names {full_listing(outside)}, which assets leaves out. Make them agree")
         return self
 
 
@@ -178,7 +182,9 @@ class CombineSection(Section):
 class JobFile(Section):
     store: str | None = None
     models: Names | None = None
-    windows: Annotated[list[Annotated[int, Field(ge=SHORTEST_WINDOW)]], _LIST, _DISTINCT] = [250]
+    windows: Annotated[list[Annotated[int, Field(ge=SHORTEST_WINDOW), AfterValidator(_window)]], _LIST, _DISTINCT] = [
+        250
+    ]
     levels: Annotated[list[Annotated[float, AfterValidator(_level)]], _LIST, _DISTINCT] = [0.99]
     horizons: Annotated[list[Annotated[int, Field(ge=1, le=1000)]], _LIST, _DISTINCT] = [1]
     start: Date | None = None
@@ -192,3 +198,11 @@ class JobFile(Section):
     portfolio: Annotated[dict[str, PortfolioSection], _NAMED] = {}
     model: Annotated[dict[str, ModelSection], _NAMED] = {}
     combine: Annotated[dict[str, CombineSection], _NAMED] = {}
+
+
+SECTIONS: dict[str, type[BaseModel]] = {
+    "data": DataSection,
+    "portfolio": PortfolioSection,
+    "model": ModelSection,
+    "combine": CombineSection,
+}

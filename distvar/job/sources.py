@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass, replace
 
-from distvar.core.errors import suggest
 from distvar.data import limits
 from distvar.data.book import UNITS, WEIGHT, Book
 from distvar.data.holdings import read_holdings
+from distvar.data.names import unknown_assets
 from distvar.data.prices import GivenPrices, read_prices
 from distvar.data.rules import MarketRules
+from distvar.data.weights import weights_notices
 from distvar.dependence import vine
 from distvar.job.files import settled_in_holdings, settled_under_data
 from distvar.job.load import Job
@@ -38,31 +39,28 @@ class Sources:
 def read_sources(job: Job) -> Sources:
     limits.check_count(job.origin.name, len(job.settings.portfolio), "portfolios", limits.PORTFOLIOS, "Split it.")
     with settled_under_data(job.settings.data):
-        prices = read_prices(job.prices, job.rules)
+        prices = read_prices(job.prices, job.rules, percent_stated="percent" in job.settings.data.model_fields_set)
     rules = replace(job.rules, assets=job.rules.assets or prices.table.columns)
     readings, warnings = list(prices.readings), list(prices.notices)
     inline = {name: section.holdings() for name, section in job.settings.portfolio.items()}
     known = set(rules.assets)
-    for name, (_, quantities) in inline.items():
-        for asset in quantities:
-            if asset not in known:
-                raise job.origin.error(
-                    ["portfolio", name, asset],
-                    f"{asset!r} is not one of the job's assets. {suggest(asset, rules.assets)}",
-                )
+    # Each with a portfolio that holds it.
+    if unknown := {asset: name for name, (_, held) in inline.items() for asset in held if asset not in known}:
+        first = next(iter(unknown))
+        raise job.origin.error(["portfolio", unknown[first], first], unknown_assets(list(unknown), rules.assets))
     for name, spec in job.models.items():
         if (peer := spec.named_peer) and peer not in known:
-            problem = f"{peer!r} is not one of the job's assets. {suggest(peer, rules.assets)}"
-            raise job.origin.error(["model", name, "peer"], problem)
+            raise job.origin.error(["model", name, "peer"], unknown_assets([peer], rules.assets))
         if spec.is_vine:
             vine.library()
     if not inline and job.holdings is None:
         inline = {DEFAULT_PORTFOLIO: (WEIGHT, dict.fromkeys(rules.assets, 1 / len(rules.assets)))}
     book, portfolios = Book.undated(inline), list(inline)
+    warnings = weights_notices(job.origin.name, book, "0.25") + warnings
     if job.holdings is not None:
         with settled_in_holdings(job.settings.data):
             filed, account = read_holdings(job.holdings, rules.assets)
-        readings, warnings = [*readings, str(account)], warnings + account.notices
+        readings, warnings = [*readings, str(account)], account.notices + warnings
         for name in filed.portfolios:
             if name in inline:
                 raise job.origin.error(["portfolio", name], f"{job.holdings} has a portfolio of this name. Keep one.")

@@ -3,23 +3,24 @@
 import json
 import os
 import re
+import shlex
+from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
 
-from distvar.core.errors import InputError
-from distvar.data import kinds, samples
-from distvar.data.market import build_market
+from distvar.core.errors import InputError, full_listing
+from distvar.data import samples
 from distvar.data.names import escaped
+from distvar.data.percent import Scale
 from distvar.data.prices import GivenPrices, survey_prices
 from distvar.data.reading.settings import ReadSettings
 from distvar.data.rules import MarketRules
 from distvar.job.files import source_of
 from distvar.job.load import local_path
 from distvar.job.schema import DEFAULT_MODELS, SHORTEST_WINDOW
+from distvar.job.starter_assets import FORECAST_DATES, Choice, choose_assets, longest_window
 
-USUAL_WINDOW = 250
-FORECAST_DATES = 1000
 FILES_LISTED = 10
 
 _TEMPLATE = """\
@@ -27,7 +28,7 @@ _TEMPLATE = """\
 # Paths are relative to this file. Run it again whenever the prices have grown.
 
 models = {models}  # `distvar models` lists them
-windows = [{window}]  # days of history behind each forecast; adaptive does best with 1000
+windows = [{window}]  # returns behind each forecast; adaptive does best with 1000
 levels = [0.975, 0.99]
 {start}
 [data]
@@ -42,23 +43,20 @@ prices = {prices}
 def write_starter(prices: str, out: Path, settings: ReadSettings) -> list[str]:
     """Returns what was understood of the prices."""
     given = survey_prices([source_of(prices, settings, "", local_path)])
-    table, values = given.table, given.table.values
-    window = min(USUAL_WINDOW, (np.isfinite(values).sum(axis=0).max() - 1) // 3)
-    if window < SHORTEST_WINDOW:
+    if longest_window(np.isfinite(given.table.values).sum(axis=0).max()) < SHORTEST_WINDOW:
         raise InputError(f"{prices} has too few prices. A job needs at least {3 * SHORTEST_WINDOW + 1} dates.")
-    rules = _rules(given)
-    market = build_market(table, rules)
-    current = np.all(np.isfinite(market.returns[:, -2 * window :]), axis=1)
-    assets = [name for name, usable in zip(table.columns, current, strict=True) if usable or not current.any()]
-    first = len(market.dates) - FORECAST_DATES
+    choice = choose_assets(given.table, _rules(given))
+    assets, dates, window = choice.rules.assets, choice.market.dates, choice.window
+    first, remarks = len(dates) - FORECAST_DATES, _remarks(choice)
+    weights = zip(assets, (0.6, 0.4) if len(assets) > 1 else (1.0,), strict=False)
     text = _TEMPLATE.format(
-        name=escaped(out.name).replace("\n", " "),
+        name=shlex.quote(escaped(out.name).replace("\n", " ")),
         models=_toml(list(DEFAULT_MODELS)),
         window=window,
-        start=f"start = {market.dates[first]}  # remove this to use the whole history\n" if first > 2 * window else "",
+        start=f"start = {dates[first]}  # remove this to use the whole history\n" if first > 2 * window else "",
         prices=_toml(_relative(prices, out.parent)),
-        data=_data_lines(rules, assets, settings),
-        weights=", ".join(f"{_toml(name)} = {weight}" for name, weight in zip(assets, (0.6, 0.4), strict=False)),
+        data=_data_lines(given, choice.rules, remarks, settings),
+        weights=", ".join(f"{_toml(name)} = {weight}" for name, weight in weights),
     )
     try:
         out.parent.mkdir(parents=True, exist_ok=True)
@@ -67,7 +65,27 @@ def write_starter(prices: str, out: Path, settings: ReadSettings) -> list[str]:
     except OSError as error:
         problem = "already exists" if out.exists() else f"cannot be written: {error.strerror}"
         raise InputError(f"{out} {problem}. Choose another name with --out.") from None
-    return [] if prices.startswith(samples.PREFIX) else [*given.readings[:FILES_LISTED], *given.notices]
+    if prices.startswith(samples.PREFIX):
+        return []
+    notices = [*given.readings[:FILES_LISTED], *given.notices]
+    if left_out := sorted({*given.table.columns} - {*assets}):
+        notices.append(f"The job leaves out {full_listing(left_out)}. Its comments say why.")
+    elif remarks:
+        notices.append("No column has enough recent values for every model. The job's comments say why.")
+    if choice.rules.kind != "prices" and given.scale and not given.scale.sure:
+        notices.append(f"The job has percent = {_toml(choice.rules.percent)}, which is a guess. Check that line.")
+    return notices
+
+
+def _remarks(choice: Choice) -> list[str]:
+    alike = defaultdict(list)
+    for name, reason in sorted(choice.reasons.items()):
+        alike[reason].append(name)
+    return [
+        f"{'Some forecasts will be missing' if names[0] in choice.rules.assets else 'Left out'}: "
+        f"{', '.join(names)}. {'It' if len(names) == 1 else 'Each'} {reason}."
+        for reason, names in alike.items()
+    ]
 
 
 def _rules(given: GivenPrices) -> MarketRules:
@@ -75,24 +93,32 @@ def _rules(given: GivenPrices) -> MarketRules:
     if not given.like_returns:
         absolute = tuple(name for name, column in zip(names, columns, strict=True) if (column <= 0).any())
         return MarketRules(assets=names, absolute=absolute)
-    percent = any(map(kinds.too_large_for_fractions, columns))
+    percent = given.scale is not None and given.scale.percent
     said_log = re.search(r"(?i)(?<![a-z])(?:log|ln)[ _.-]?ret", " ".join([*names, *given.readings]))
     lost_all = (columns <= (-100 if percent else -1)).any()
     return MarketRules("log_returns" if said_log or lost_all else "simple_returns", percent, names)
 
 
-def _data_lines(rules: MarketRules, assets: list[str], settings: ReadSettings) -> str:
+def _data_lines(given: GivenPrices, rules: MarketRules, remarks: list[str], settings: ReadSettings) -> str:
     lines = "".join(f"{key} = {_toml(value)}\n" for key, value in vars(settings).items() if value)
     if rules.kind != "prices":
         other = "log_returns" if rules.kind == "simple_returns" else "simple_returns"
         lines += f'kind = "{rules.kind}"  # the values keep changing sign, as returns do; if need be, "{other}"\n'
-        size = "too large for fractions" if rules.percent else "small enough to be fractions"
-        lines += f"percent = {str(rules.percent).lower()}  # they are {size}\n"
-    if len(assets) < len(rules.assets):
-        lines += f"assets = {_toml(assets)}  # the other columns lack recent prices\n"
-    if absolute := [name for name in rules.absolute if name in assets]:
+        lines += f"percent = {_toml(rules.percent)}  # {_why_percent(given.scale)}\n"
+    if rules.calendar == "common":
+        lines += 'calendar = "common"  # some columns trade on more days, which would make VaR too low for the rest\n'
+    lines += "".join(f"# {remark}\n" for remark in remarks)
+    if len(rules.assets) < len(given.table.columns):
+        lines += f"assets = {_toml(list(rules.assets))}\n"
+    if absolute := [name for name in rules.absolute if name in rules.assets]:
         lines += f"absolute = {_toml(absolute)}  # not always above zero, so modelled as price changes\n"
     return lines
+
+
+def _why_percent(scale: Scale | None) -> str:
+    if scale is None:
+        return "values with a percent sign are read as fractions"
+    return scale.evidence if scale.sure else f"a guess, so check it: {scale.evidence}"
 
 
 def _relative(prices: str, folder: Path) -> str:
@@ -101,5 +127,5 @@ def _relative(prices: str, folder: Path) -> str:
     return Path(os.path.relpath(Path(prices).absolute(), folder.resolve())).as_posix()
 
 
-def _toml(value: str | list[str]) -> str:
+def _toml(value: bool | str | list[str]) -> str:
     return json.dumps(value, ensure_ascii=False)

@@ -65,6 +65,7 @@ def test_weights_that_sum_to_100_get_a_notice(tmp_path):
         ),
         ("portfolio,asset,weight,units\np,IBM,1,\np,NA,,5\n", "line 3: portfolio 'p' mixes kinds"),
         ("portfolio,asset,weight,units\np,IBM,1,2\n", "line 2: the row mixes kinds"),
+        ("portfolio,asset,weight\n" + "".join(f"p,X{n},1\n" for n in range(9)), "unknown too: 'X1', .*, 'X8'\\.$"),
         ("portfolio,asset,weight\np,IBM,\n", "line 2: the row has no weight"),
         ("portfolio,asset,weight\n,IBM,1\n", "line 2: the portfolio has no name"),
         ("portfolio,asset,weight,date\np,IBM,1,soon\n", "line 2: 'soon' is not a date"),

@@ -30,9 +30,10 @@ def read_answering(export):
             given[error.key] = export.settings[error.key]
 
 
-def test_random_mixtures_of_forms_give_the_same_table(tmp_path):
+@pytest.mark.parametrize("count", [60, pytest.param(300, marks=pytest.mark.slow)])
+def test_random_mixtures_of_forms_give_the_same_table(tmp_path, count):
     asked = Counter()
-    for seed in range(300):
+    for seed in range(count):
         (folder := tmp_path / str(seed)).mkdir()
         export = random_export(folder, random.Random(seed))
         table, settings = read_answering(export)
@@ -42,7 +43,7 @@ def test_random_mixtures_of_forms_give_the_same_table(tmp_path):
         chosen = read_prices(sources, MarketRules(assets=(table.columns[-1],))).table
         np.testing.assert_array_equal(chosen.values, table.iloc[:, -1:], err_msg=str(folder))
         asked.update(settings or ["nothing"])
-    assert min(asked["nothing"], asked["date_order"], asked["decimal"]) > 10
+    assert min(asked["nothing"], asked["date_order"], asked["decimal"]) > count / 30
 
 
 DAMAGE = [

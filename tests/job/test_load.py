@@ -66,6 +66,25 @@ def test_models_derive_from_presets_each_other_or_parts(load):
         (DATA + "[portfolio.p]\nweights = { A = 1 }\nunits = { A = 1 }\n", "exactly one of"),
         (DATA + "[portfolio.p]\nweights = { A = nan }\n", "portfolio.p.weights.A"),
         (DATA + "[portfolio.p]\nweights = { BRK.B = 1 }\n", 'needs quotes: "BRK.B"'),
+        (DATA + "[portfolio.p]\nunits = { BT.A.L = 1, 7203.T = 2 }\n", 'needs quotes: "BT.A.L", "7203.T"'),
+        (DATA + "[portfolio.p.amounts]\nBRK.B = 1\n", 'line 3, portfolio.p.amounts: .* needs quotes: "BRK.B"'),
+        (DATA + "[portfolio.p.amounts]\nBRK = 1\nBRK.B = 1  # not X.Y = 1\n", 'needs quotes: "BRK.B"\\.$'),
+        (DATA + "[portfolio.p]\nweights = { BRK.B = 1, BRK = 1 }\n", 'needs quotes: "BRK.B"'),
+        (DATA + "[portfolio.p]\nweights.BRK = 1\nweights.BRK.B = 1\n", 'needs quotes: "BRK.B"'),
+        (DATA + "[portfolio.p]\nweights = { ^GSPC = 1 }\n", "A name needs quotes if"),
+        (DATA + 'fx = { BP.L = "GBP" }\n', 'data.fx: .* needs quotes: "BP.L"'),
+        (DATA + "[portfolio.a.b.weights]\nA = 1\n", 'needs quotes: .portfolio."a.b".'),
+        (DATA + '[model.t2.5]\nbase = "t_mom"\n', 'needs quotes: .model."t2.5".'),
+        (DATA + '[combine.a.b.c]\nmodels = ["hs", "vc"]\n', 'needs quotes: .combine."a.b.c".'),
+        (DATA + "[portfolio.p]\nwieghts = { A = 1 }\n", "Did you mean 'weights'"),
+        ("zzz = 1\n" + DATA, "Choose from: store, .*, data, portfolio, model, combine\\.$"),
+        ('models = ["zzz"]\n' + DATA, "Choose from: adaptive, .*, fhs\\.$"),
+        ("levels = [0.9999999999999999]\n" + DATA, "cannot be told from 1"),
+        *((f"windows = [{10**power}]\n" + DATA, "line 1, windows: a window of 1") for power in (12, 19, 400)),
+        pytest.param(f"seed = {'9' * 5000}\n" + DATA, "thousands of digits", id="decimal digits"),
+        pytest.param(DATA + f"max_gap = 0x{'f' * 5000}\n", "data.max_gap: .* thousands of digits", id="hex digits"),
+        pytest.param(f"seed = {'[' * 2000}\n", "nested", id="brackets"),
+        (DATA + f'[model.m]\nbase = "t_mom"\ndof = {10**400}\n', "line 5, model.m.dof: the number is too large"),
         (DATA + '[model.m]\nbase = "hs"\ndof = 4\n', "has no effect on this model"),
         (DATA + '[model.a]\nbase = "b"\n[model.b]\nbase = "a"\n', "based on itself"),
         (DATA + '[model.m]\nbase = "t_mom"\ndof = "ml"\n', 'model.m.dof: .* from 1, or "estimate"'),
@@ -88,3 +107,15 @@ def test_models_derive_from_presets_each_other_or_parts(load):
 def test_a_mistake_is_named_with_its_fix(load, text, message):
     with pytest.raises(InputError, match=message):
         load(text)
+
+
+def test_every_mistake_is_named_at_once(load):
+    with pytest.raises(InputError) as error:
+        load("".join(f"key{number} = 1\n" for number in range(9)) + "seed = -1\n" + DATA + "calender = 1\n")
+    heading, *lines = str(error.value).splitlines()
+    assert heading.endswith("has 11 mistakes.")
+    assert [line.split()[2] for line in lines] == [*(f"key{number}:" for number in range(9)), "seed:", "data.calender:"]
+
+
+def test_a_gap_without_limit_is_allowed(load):
+    assert load(DATA + f"max_gap = {10**30}\n").rules.max_gap == 10**30

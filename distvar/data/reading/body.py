@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from distvar.core.arrays import Ints
-from distvar.core.errors import counted, listing
+from distvar.core.errors import counted, full_listing
 from distvar.data.reading.dates import date_form
 from distvar.data.reading.grid import HEAD_ROWS, Grid, no_data
 from distvar.data.reading.numbers import is_figure, is_gap
@@ -62,7 +62,7 @@ def _report(table: Table, rows: list[int], where: str) -> None:
     if rows:
         grid = table.grid
         shown = [f"{grid.place(row)}, {grid.quote(row)}" for row in rows[:3]]
-        rest = f"; and {listing(grid.lines[rows[3:]])}" if rows[3:] else ""
+        rest = f"; and {full_listing(grid.lines[rows[3:]])}" if rows[3:] else ""
         table.account.passed_over(f"{counted(len(rows), grid.unit)} {where}: {'; '.join(shown)}{rest}")
 
 

@@ -95,7 +95,7 @@ def decode(name: str, data: bytes, encoding: str | None = None) -> Text:
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     # Ctrl-Z ends a file from DOS.
-    return Text(data.removesuffix(b"\x1a"), encoding, doubt)
+    return Text(data[:-1] + b"\n" if data.endswith(b"\x1a") else data, encoding, doubt)
 
 
 def _wide_encoding(data: bytes) -> str | None:

@@ -52,8 +52,15 @@ def text_grid(name: str, text: Text, likeness: Likeness) -> Grid:
         delimiter=delimiter,
         # What writes 1.234 for a thousand has a decimal comma, and so uses another delimiter or quotes its numbers.
         presumes_point=delimiter == "," and not (b'"' in data and _QUOTED_THOUSAND.search(data)),
+        open_ended=_is_open_ended(data, delimiter),
         notices=(f"{text.doubt} If that is wrong, name its encoding.",) if text.doubt else (),
     )
+
+
+def _is_open_ended(data: bytes, delimiter: str) -> bool:
+    last = data[data.rfind(b"\n") + 1 :]
+    closers = (b'"', b" ", b"\t") if delimiter == SPACES else b'"'
+    return bool(last.strip(f"{delimiter} \t".encode())) and not last.endswith(closers)
 
 
 def _choose_delimiter(data: bytes, likeness: Likeness) -> str:

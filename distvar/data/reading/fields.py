@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Mapping
 
-from distvar.core.errors import InputError, listing
+from distvar.core.errors import InputError, full_listing
 from distvar.data.reading import words
 from distvar.data.reading.settings import UnsettledError
 
@@ -33,7 +33,7 @@ def choose_field(where: str, offered: Mapping[int, list[str]], field: str | None
     exact = {column: heading for column, heading in best.items() if heading == field}
     if len(exact or best) > 1:
         headings = list(dict.fromkeys(best.values()))
-        problem = f"{where}: {len(best)} columns could be the price: {listing(map(repr, best.values()))}."
+        problem = f"{where}: {len(best)} columns could be the price: {full_listing(map(repr, best.values()))}."
         if len(headings) < len(best):
             raise InputError(f"{problem} Name each one's asset in a row above them, or keep one.")
         raise UnsettledError(problem, "field", headings[:2])
@@ -43,7 +43,7 @@ def choose_field(where: str, offered: Mapping[int, list[str]], field: str | None
 def no_field(where: str, offered: Mapping[int, list[str]], field: str | None) -> UnsettledError:
     headings = list(dict.fromkeys(heading for headings in offered.values() for heading in headings))
     problem = f"there is no field {field!r}" if field else "no column is a close or a price"
-    return UnsettledError(f"{where}: {problem}. The fields are {listing(headings, most=12)}.", "field", headings[:2])
+    return UnsettledError(f"{where}: {problem}. The fields are {full_listing(headings)}.", "field", headings[:2])
 
 
 def split_headings(headings: Mapping[int, str]) -> dict[int, tuple[str, str]] | None:

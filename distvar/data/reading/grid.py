@@ -29,7 +29,8 @@ class Grid:
     """The rows that are not blank. A cell is ``cells[starts[row] + column * step]``, if the row is that wide.
 
     ``typed`` marks the cells that the file holds as numbers, to which no decimal mark applies. ``delimiter`` is None
-    unless the file is text. ``presumes_point`` says that ``1.234`` is no thousand here.
+    unless the file is text. ``presumes_point`` says that ``1.234`` is no thousand here. ``open_ended`` says that
+    nothing marks the end of the last cell, so the file may have been cut inside it.
     """
 
     name: str
@@ -43,6 +44,7 @@ class Grid:
     delimiter: str | None = None
     presumes_point: bool = False
     may_have_notes: bool = True
+    open_ended: bool = False
     notices: tuple[str, ...] = ()
 
     def __len__(self) -> int:

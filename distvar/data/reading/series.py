@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from distvar.core.arrays import Days, Floats, Ints
-from distvar.core.errors import InputError, counted, listing
+from distvar.core.errors import InputError, counted, full_listing, listing
 from distvar.data import limits
 from distvar.data.names import name_problem, tidied
 from distvar.data.reading import words
@@ -42,7 +42,7 @@ def read_series(source: Source, wanted: Collection[str], *, alone: bool = True, 
     if layout.fields:
         table.account.facts["field"] = f"values from {listing(map(repr, layout.fields))}"
     if layout.unused:
-        table.account.passed_over(f"the columns {listing(map(repr, layout.unused))}")
+        table.account.passed_over(f"the columns {full_listing(map(repr, layout.unused))}")
     dates = table.dates([dated.column])[:, 0]
     if layout.tickers is None:
         return _from_columns(table, layout, dates, wanted, keep_percent)

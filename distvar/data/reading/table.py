@@ -1,6 +1,7 @@
 """A table found in a grid, and its columns as names, numbers and dates."""
 
-from collections.abc import Collection, Sequence
+import re
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -17,14 +18,22 @@ from distvar.data.reading.grid import Grid
 from distvar.data.reading.numbers import Parsed, is_figure, parse_numbers
 from distvar.data.reading.settings import ReadSettings, UnsettledError
 
+# What more characters could not turn into another value.
+_WHOLE_DATE = re.compile(r"\d{8}|\d{4}\D\d\d?\D\d\d|\D\d{4}\b")
+_WHOLE_NUMBER = re.compile(r"(?:[%)]|[^\W\d]{2}|/[Aa])$")
+
 
 @dataclass
 class Account:
-    """What was understood of a source, filled in as it is read. ``notices`` say what was passed over or presumed."""
+    """What was understood of a source, filled in as it is read. ``notices`` say what was passed over or presumed.
+
+    ``percent_signs`` says that some numbers were written with one.
+    """
 
     name: str
     facts: dict[str, str]
     notices: list[str] = field(default_factory=list)
+    percent_signs: bool = False
 
     def __str__(self) -> str:
         order = ("form", "layout", "field", "dates", "decimal", "percent", "kind", "gaps")
@@ -60,8 +69,27 @@ class Table:
         codes, texts = pd.factorize(np.array([self.grid.text(cell) for cell in encoded.dictionary.to_pylist()], object))
         return codes[encoded.indices.to_numpy()], texts.tolist()
 
-    def names(self, column: int) -> pd.Categorical:
+    def check_end(self, columns: Sequence[int], is_whole: Callable[[str], object]) -> None:
+        """Gives a notice if the file may have been cut inside a cell of these columns."""
+        grid, last = self.grid, len(self.grid) - 1
+        if not (grid.open_ended and last in self.rows[-1:] and grid.widths[last] - 1 in columns):
+            return
+        if not is_whole(cell := grid.row(last)[-1]):
+            self.account.notices.append(
+                f"{self.name}, {grid.place(last)}: the last line has no line end, so the file may be cut short. "
+                f"Its last cell, under {self.header[grid.widths[last] - 1]!r}, is {repr(cell) if cell else 'empty'}. "
+                "If that is right, end the line to stop this notice."
+            )
+
+    def names(self, column: int, known: Collection[str] = ()) -> pd.Categorical:
+        """``known`` are the names that the column may hold, if there is a list of them."""
         codes, names = self.texts([column])
+
+        def is_whole(name: str) -> bool:
+            familiar = name in known or codes[-1] in codes[:-1]
+            return familiar and not any(other.startswith(name) and other != name for other in (*known, *names))
+
+        self.check_end([column], is_whole)
         spellings: dict[str, str] = {}
         for code, name in enumerate(names):
             if (other := spellings.setdefault(name.casefold(), name)) != name:
@@ -73,6 +101,7 @@ class Table:
     def dates(self, columns: Sequence[int], *, optional: bool = False) -> Days:
         """``(rows, columns)``, all in one format. An empty cell is NaT if ``optional``."""
         codes, texts = self.texts(columns)
+        self.check_end(columns, _WHOLE_DATE.search)
         filled = [code for code, text in enumerate(texts) if text]
 
         def first_row(code: int) -> int:
@@ -114,11 +143,13 @@ class Table:
         if wrong.any():
             row, position = divmod(int(wrong.argmax()), len(columns))
             raise self._not_a_number(row, columns[position], mark)
+        self.check_end(columns, _WHOLE_NUMBER.search)
         if self.grid.typed is None or cells.holds(mark):
             self.account.facts["decimal"] = f"decimal {decimals.NAMES[mark]}"
         if parsed.units:
             self._check_units(parsed, columns, series)
-            if "%" in parsed.units.values() and not keep_percent:
+            self.account.percent_signs = "%" in parsed.units.values()
+            if self.account.percent_signs and not keep_percent:
                 self.account.facts["percent"] = "1% read as 0.01"
         return values
 

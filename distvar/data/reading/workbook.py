@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from distvar.core.errors import InputError, listing
+from distvar.core.errors import InputError, full_listing
 from distvar.data.reading import xlsx
 from distvar.data.reading.grid import TEXT, Grid, Likeness, no_data
 from distvar.data.reading.settings import UnsettledError
@@ -43,7 +43,7 @@ def workbook_grid(name: str, data: bytes, sheet: str | None, likeness: Likeness)
     fitting = [title for title, grid in grids.items() if likeness(grid.head)] or list(grids)
     if len(fitting) > 1:
         raise UnsettledError(
-            f"{name} has several sheets that could be meant: {listing(fitting)}.", "sheet", fitting[:2]
+            f"{name} has several sheets that could be meant: {full_listing(fitting)}.", "sheet", fitting[:2]
         )
     return grids[fitting[0]]
 
@@ -64,7 +64,7 @@ def _xls_faults(data: bytes, title: str) -> dict[tuple[int, int], str]:
 def _named(name: str, titles: list[str], sheet: str) -> list[str]:
     alike = [title for title in titles if title.strip().casefold() == sheet.strip().casefold()]
     if not alike:
-        raise UnsettledError(f"{name} has no sheet {sheet!r}, only {listing(titles, most=12)}.", "sheet", titles[:2])
+        raise UnsettledError(f"{name} has no sheet {sheet!r}, only {full_listing(titles)}.", "sheet", titles[:2])
     return [sheet] if sheet in alike else alike[:1]
 
 
