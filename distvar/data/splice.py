@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from distvar.core.arrays import Bools, Days, Floats
-from distvar.core.errors import InputError, counted, listing
+from distvar.core.errors import InputError, counted, full_listing, listing
 from distvar.data.prices import GivenPrices
 from distvar.data.rescaling import SPLIT
 from distvar.data.rules import MarketRules
@@ -110,7 +110,7 @@ def _emptied(names: np.ndarray, dates: Days, emptied: Bools) -> str:
     first, last = dates[emptied.any(axis=1)][[0, -1]]
     when = f"on {first}" if first == last else f"between {first} and {last}"
     return (
-        f"The file lacks {counted(int(emptied.sum()), 'value')} of {listing(names[emptied.any(axis=0)])} {when} that "
+        f"The file lacks {counted(int(emptied.sum()), 'value')} of {full_listing(names[emptied.any(axis=0)])} {when} that "
         "the store has. An empty cell never replaces a stored value, so the store's are used."
     )
 

@@ -6,7 +6,7 @@ from dataclasses import asdict
 import numpy as np
 
 from distvar.core.arrays import Floats
-from distvar.core.errors import counted, listing
+from distvar.core.errors import counted, full_listing, listing
 from distvar.data.book import ALWAYS, KINDS
 from distvar.data.positions import NOT_OPEN, Positions
 from distvar.data.table import differs
@@ -26,9 +26,9 @@ def _rules(comparison: Comparison) -> Iterator[str]:
     old, new = (asdict(side.inputs.rules) for side in (comparison.old, comparison.new))
     was, now = set(old.pop("assets")), set(new.pop("assets"))
     if gone := sorted(was - now):
-        yield f"{listing(gone)} left the job's assets."
+        yield f"{full_listing(gone)} left the job's assets."
     if added := sorted(now - was):
-        yield f"{listing(added)} joined the job's assets, on all of which a copula is fitted."
+        yield f"{full_listing(added)} joined the job's assets, on all of which a copula is fitted."
     for key in old:
         if old[key] != new[key]:
             yield f"data.{key} was {_shown(old[key])} and is now {_shown(new[key])}."

@@ -6,7 +6,7 @@ from functools import reduce
 import numpy as np
 
 from distvar.core.arrays import Ints
-from distvar.core.errors import InputError, counted, listing
+from distvar.core.errors import InputError, counted, full_listing
 from distvar.data.inputs import Inputs
 from distvar.data.market import Market, build_market
 from distvar.data.splice import with_stored_history
@@ -44,7 +44,7 @@ def declared_inputs(job: Job, sources: Sources, stored: Store, old: Inputs | Non
     market = build_market(prices, rules, sorted({*stored.axes["asset"], *rules.assets}))
     if not len(market.dates):
         empty = [name for name in rules.assets if np.isnan(prices.reindexed(prices.dates, [name]).values).all()]
-        cause = f"{listing(empty)} never has a price" if empty else "no date has a price for every asset"
+        cause = f"{full_listing(empty)} never has a price" if empty else "no date has a price for every asset"
         raise job.origin.error(["data", "calendar"], f"{cause}, so no date is left. Choose others with data.assets.")
     settings = job.settings
     axes = stored.axes.extended(
