@@ -20,6 +20,7 @@ from distvar.api.writers import write_file, write_page
 from distvar.core.errors import InputError, suggest
 from distvar.core.location import Location
 from distvar.data.inputs import Inputs
+from distvar.engine.outdated import describe_outdated, mark_outdated
 from distvar.job.load import PathLike, local_path, store_location
 from distvar.store.aligned import Aligned
 from distvar.store.archive import inputs_numbered
@@ -85,6 +86,12 @@ class Results(Testable):
     def complete(self) -> bool:
         """Whether a run has finished all that was asked of this part."""
         return not any(series.due.within(self._selection.bounds) for series in self._selection.series)
+
+    @property
+    def outdated(self) -> str | None:
+        """Names the store's results that were made by a calculation since corrected, if there are any."""
+        mark_outdated(store := self._selection.store.draft())
+        return describe_outdated(store)
 
     def select(
         self,

@@ -8,6 +8,7 @@ import click
 import distvar
 from distvar.cli.options import output_format, period_options, store_arguments, warn_if_unfinished
 from distvar.core.errors import StoreDamagedError, counted
+from distvar.data.names import escaped
 
 if TYPE_CHECKING:
     from distvar.api import Results
@@ -27,6 +28,8 @@ def status(results: "Results", form: str) -> None:
 
     table = results.status()
     show([table], form)
+    if outdated := results.outdated:
+        click.echo(escaped(outdated), err=True)
     if absent := table["absent"].sum():
         click.echo(f"{counted(absent, 'forecast')} still to compute. If no run is going, run the job again.", err=True)
         sys.exit(WORK_LEFT)

@@ -109,9 +109,10 @@ def _was_after_split(stored: float, neighbour: float, shift: float) -> bool:
 def _emptied(names: np.ndarray, dates: Days, emptied: Bools) -> str:
     first, last = dates[emptied.any(axis=1)][[0, -1]]
     when = f"on {first}" if first == last else f"between {first} and {last}"
+    values = f"{counted(int(emptied.sum()), 'value')} of {full_listing(names[emptied.any(axis=0)])}"
     return (
-        f"The file lacks {counted(int(emptied.sum()), 'value')} of {full_listing(names[emptied.any(axis=0)])} {when} that "
-        "the store has. An empty cell never replaces a stored value, so the store's are used."
+        f"The file lacks {values} {when} that the store has. "
+        "An empty cell never replaces a stored value, so the store's are used."
     )
 
 

@@ -11,14 +11,19 @@ from distvar.store.regions import CONTRIBUTIONS, FORECASTS, Box, Region, Slots
 from distvar.store.store import Store
 
 
-def mark_outdated(store: Store) -> bool:
-    """Bring the manifest, in memory, to this release's versions. Returns whether that outdated any result."""
-    manifest, current, found = store.manifest, calculations.current_versions(), False
-    if any(version > current.get(name, 1) for name, version in manifest.calculations.items()):
+def refuse_newer(store: Store) -> None:
+    """Else this release would add results with a fault that the store takes to be corrected."""
+    current = calculations.current_versions()
+    if any(version > current.get(name, 1) for name, version in store.manifest.calculations.items()):
         raise InputError(
             f"{store.path} was last run by a newer distvar, which corrects some of this one's calculations. "
             "Upgrade distvar."
         )
+
+
+def mark_outdated(store: Store) -> bool:
+    """Bring the manifest, in memory, to this release's versions. Returns whether that outdated any result."""
+    manifest, found = store.manifest, False
     for correction in calculations.CORRECTIONS:
         if correction.version <= manifest.calculations.get(correction.calculation, 1):
             continue
@@ -28,7 +33,7 @@ def mark_outdated(store: Store) -> bool:
             touched = series.asked.within(_touched(store, series, correction))
             if dates := _stored(store, series, touched)[1]:
                 series.outdated[correction.name], found = touched.within(Box(dates=dates)), True
-    manifest.calculations = current
+    manifest.calculations = calculations.current_versions()
     return found
 
 

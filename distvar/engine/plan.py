@@ -9,7 +9,7 @@ from distvar.data.quality import DataWarning, data_warnings
 from distvar.engine.changes import describe_changes
 from distvar.engine.comparison import Comparison
 from distvar.engine.draft import declared_inputs, draft_store, empty_store
-from distvar.engine.outdated import describe_outdated, mark_outdated
+from distvar.engine.outdated import describe_outdated, mark_outdated, refuse_newer
 from distvar.engine.partition import Work, find_work
 from distvar.engine.policy import check_policy, notice
 from distvar.engine.revision import Revision
@@ -73,6 +73,7 @@ def make_plan(job: Job, sources: Sources, files: Files) -> Plan:
     found = Store.find(files)
     stored = found or empty_store(files, job, sources)
     old = read_inputs(stored) if stored.manifest.inputs else None
+    refuse_newer(stored)
     newly_outdated = mark_outdated(stored)
     inputs, notices = declared_inputs(job, sources, stored, old)
     draft = draft_store(job, sources, stored, inputs)
