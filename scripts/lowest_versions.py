@@ -1,11 +1,11 @@
-"""Print pip constraints that hold each library that distvar runs on to its lower bound."""
+"""Print pip constraints that hold each library of distvar and of its quick tests to its lower bound."""
 
 import re
 import tomllib
 from pathlib import Path
 
 project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]
-extras = (project["optional-dependencies"][name] for name in ("s3", "samples", "slurm"))
+extras = [listed for name, listed in project["optional-dependencies"].items() if name != "dev"]
 for requirement in (requirement for listed in (project["dependencies"], *extras) for requirement in listed):
-    name, version = re.findall(r"^([\w-]+)>=([\d.]+)", requirement)[0]
-    print(f"{name}=={version}")
+    if bounded := re.match(r"([\w-]+)(?:\[\w+\])?>=([\d.]+)", requirement):
+        print(f"{bounded[1]}=={bounded[2]}")

@@ -37,7 +37,8 @@ def test_random_mixtures_of_forms_give_the_same_table(tmp_path, count):
         (folder := tmp_path / str(seed)).mkdir()
         export = random_export(folder, random.Random(seed))
         table, settings = read_answering(export)
-        pd.testing.assert_frame_equal(table, export.expected, check_exact=True, check_index_type=False, obj=str(folder))
+        expected = export.expected.set_axis(export.expected.index.as_unit(table.index.unit))
+        pd.testing.assert_frame_equal(table, expected, check_exact=True, obj=str(folder))
         # A job that names its assets must find the same columns.
         sources = [Source(path, ReadSettings(**export.settings)) for path in export.paths]
         chosen = read_prices(sources, MarketRules(assets=(table.columns[-1],))).table
