@@ -3,8 +3,10 @@
 import itertools
 import logging
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import cached_property, wraps
 from numbers import Integral
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,18 +16,23 @@ from distvar.api import fit_tables
 from distvar.api.examined import Examined, Examiner
 from distvar.api.pages.diagnosis import diagnosis_page
 from distvar.api.panels import sentence
+from distvar.api.protected import Protected
 from distvar.api.selection import Day, as_day, check_labels
 from distvar.api.writers import write_page
-from distvar.core.errors import InputError, counted, listing
+from distvar.core.errors import DistvarError, InputError, counted, listing
+from distvar.core.location import Location, absolute
 from distvar.data.market import build_market
 from distvar.data.positions import NOT_OPEN, Positions
 from distvar.dependence.ranks import kendall_tau
 from distvar.dependence.vine import VineCopula
 from distvar.diagnostics import copulas
 from distvar.job.load import JobSource, PathLike, PriceSource, load_job, local_path
+from distvar.job.paths import job_paths
 from distvar.job.schema import SHORTEST_WINDOW
 from distvar.job.sources import read_sources
 from distvar.marginals.estimation import criteria
+from distvar.store.files import Files
+from distvar.store.store import Store
 
 TABLES = ("statistics", "tests", "parameters", "criteria", "copulas", "vuong", "pairs")
 RESAMPLES = 99
@@ -40,7 +47,7 @@ def diagnose(
     window: int | Iterable[int] | None = None,
     resamples: int = RESAMPLES,
 ) -> "Diagnosis":
-    """Fit a job's models on the windows that end on ``as_of``, by default its last date. No store is read or written.
+    """Fit a job's models on the windows that end on ``as_of``, by default its last date. It needs no store.
 
     ``model`` chooses among the job's, and ``window`` may be any length. ``resamples`` is for the copulas' test of fit.
     """
@@ -50,7 +57,7 @@ def diagnose(
     windows = loaded.settings.windows if window is None else list(window) if isinstance(window, Iterable) else [window]
     if resamples < 0 or any(not isinstance(days, Integral) or days < SHORTEST_WINDOW for days in windows):
         raise InputError(
-            f"A window is a whole number of days from {SHORTEST_WINDOW}, and resamples cannot be negative."
+            f"A window is a whole number of returns from {SHORTEST_WINDOW}, and resamples cannot be negative."
         )
     market = build_market(sources.prices.table, sources.rules, sorted(sources.rules.assets))
     last = as_day(loaded.settings.end if as_of is None else as_of, np.datetime64("9999-12-31"))
@@ -72,7 +79,7 @@ def diagnose(
         examined = [examiner.examine(one, loaded.models[one], days) for days in windows for one in models]
     for notice in sources.notices:
         logging.getLogger("distvar").warning("%s", notice)
-    return Diagnosis(examiner, examined, resamples)
+    return Diagnosis(examiner, examined, resamples, job_paths(loaded), absolute(loaded.store))
 
 
 def _table(build: Any) -> "cached_property[pd.DataFrame]":
@@ -87,7 +94,10 @@ def _table(build: Any) -> "cached_property[pd.DataFrame]":
 class Diagnosis:
     """Get one from ``distvar.diagnose``. Each table is computed when it is first read."""
 
-    def __init__(self, examiner: Examiner, models: list[Examined], resamples: int) -> None:
+    def __init__(
+        self, examiner: Examiner, models: list[Examined], resamples: int, paths: dict[str, list[Path]], store: Location
+    ) -> None:
+        self._paths, self._store = paths, store
         self._examiner, self._models, self._resamples = examiner, models, resamples
         self._joined = [(one, one.joint, one.joint.copula) for one in models if one.joint and one.joint.copula]
 
@@ -174,7 +184,12 @@ class Diagnosis:
         def build() -> str:
             return diagnosis_page(self.as_of, self._models, {name: getattr(self, name) for name in TABLES})
 
-        write_page(build, local_path(out))
+        path, protected = local_path(out), Protected({*self._paths["job"]}, {*self._paths["data"]})
+        # A diagnosis needs no store, so one that is absent, damaged or remote must not stop it.
+        with suppress(DistvarError):
+            if isinstance(self._store, Path):
+                protected.add_log(Store.open(Files(self._store)), path)
+        write_page(build, path, protected)
 
     def joint_quantile_curve(
         self,

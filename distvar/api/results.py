@@ -11,6 +11,7 @@ from distvar.api.counts import status_table
 from distvar.api.dataset import to_dataset
 from distvar.api.pages.morning import morning_page
 from distvar.api.panels import Period
+from distvar.api.protected import Protected
 from distvar.api.selection import Day, Selection
 from distvar.api.stored_panels import StoredPanels
 from distvar.api.stress import StressPeriod
@@ -122,8 +123,9 @@ class Results(Testable):
         return TABLES[table](self._selection)
 
     def export(self, out: PathLike, table: Table = "forecasts") -> None:
-        """Write a table as CSV, JSON, Parquet or xlsx, by the ending of ``out``."""
-        write_file(self.pieces(table), self._outside_store(out))
+        """Write a table as CSV, JSON, Parquet or xlsx, by the ending of ``out``. It never replaces a job's input."""
+        path = local_path(out)
+        write_file(self.pieces(table), path, self._protected(path))
 
     def report(
         self,
@@ -134,13 +136,11 @@ class Results(Testable):
         last: int | None = None,
     ) -> None:
         """Write one offline HTML file. Its tests, ranks and charts cover the P&L dates that ``backtest`` would."""
-        write_page(lambda: morning_page(self._selection, Period(start, end, last)), self._outside_store(out))
-
-    def _outside_store(self, out: PathLike) -> Path:
         path = local_path(out)
-        if isinstance(self.path, Path) and self.path.resolve() in path.resolve().parents:
-            raise InputError(f"{path} is inside the store. Write it somewhere else.")
-        return path
+        write_page(lambda: morning_page(self._selection, Period(start, end, last)), path, self._protected(path))
+
+    def _protected(self, out: Path) -> Protected:
+        return Protected().add_log(self._selection.store, out)
 
     def to_xarray(self) -> "xarray.Dataset":
         """var, es and status by model, window, horizon, level, as_of and portfolio, with pnl; in memory."""

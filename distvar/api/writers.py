@@ -1,20 +1,21 @@
-"""Writing a table that arrives in pieces. A file appears whole, or not at all."""
+"""The formats of a table that arrives in pieces, and the choice among them by a file's ending."""
 
+import codecs
 import json
 import math
-import uuid
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any, BinaryIO, TextIO, cast
 
 import pandas as pd
 
+from distvar.api.destination import is_stream, write_to
+from distvar.api.protected import Protected
+from distvar.api.workbook import write_workbook
 from distvar.core.errors import InputError, listing
 from distvar.data.names import guarded
 
 Pieces = Iterable[pd.DataFrame]
-
-XLSX_ROWS = 2**20 - 1
 
 
 def write_csv(pieces: Pieces, stream: TextIO) -> None:
@@ -52,89 +53,39 @@ def write_json(pieces: Pieces, stream: TextIO) -> None:
     stream.write("\n]\n")
 
 
-def write_file(pieces: Pieces, path: Path) -> None:
-    write = _WRITERS.get(path.suffix.lower())
+def write_file(pieces: Pieces, path: Path, protected: Protected) -> None:
+    """A pipe or a device with no known ending gets CSV."""
+    write = _WRITERS.get(path.suffix.lower(), _WRITERS[".csv"] if is_stream(path) else None)
     if write is None:
         raise InputError(f"{path}: the name must end in one of {listing(_WRITERS)}, which says what to write.")
-    _write_whole(path, lambda partial: write(pieces, partial))
+    write_to(path, lambda stream: write(pieces, stream), protected)
 
 
-def write_page(build: Callable[[], str], path: Path) -> None:
-    if path.suffix.lower() not in (".html", ".htm"):
+def write_page(build: Callable[[], str], path: Path, protected: Protected) -> None:
+    if path.suffix.lower() not in (".html", ".htm") and not is_stream(path):
         raise InputError(f"{path}: the name of a report must end in .html.")
-    page = build().encode()
-    _write_whole(path, lambda partial: partial.write_bytes(page))
+    write_to(path, lambda stream: stream.write(build().encode()), protected)
 
 
-def _write_whole(path: Path, write: Callable[[Path], object]) -> None:
-    partial = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.partial")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            write(partial)
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"{path} cannot be written: {error.strerror or error}. Check the path.") from None
+def _as_utf8(write: Callable[[Pieces, TextIO], None]) -> Callable[[Pieces, BinaryIO], None]:
+    return lambda pieces, stream: write(pieces, cast(TextIO, codecs.getwriter("utf-8")(stream)))
 
 
-def _text_file(write: Callable[[Pieces, TextIO], None]) -> Callable[[Pieces, Path], None]:
-    def to_file(pieces: Pieces, path: Path) -> None:
-        with path.open("w", encoding="utf-8", newline="") as stream:
-            write(pieces, stream)
-
-    return to_file
-
-
-def _write_parquet(pieces: Pieces, path: Path) -> None:
+def _write_parquet(pieces: Pieces, stream: BinaryIO) -> None:
     import pyarrow
     from pyarrow import parquet
 
     tables = (pyarrow.Table.from_pandas(piece, preserve_index=False) for piece in pieces)
     first = next(tables)
-    with parquet.ParquetWriter(path, first.schema) as writer:
+    with parquet.ParquetWriter(stream, first.schema) as writer:
         writer.write_table(first)
         for table in tables:
             writer.write_table(table)
 
 
-def _write_xlsx(pieces: Pieces, path: Path) -> None:
-    import openpyxl
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-
-    tables: list[pd.DataFrame] = []
-    for piece in pieces:
-        tables.append(piece)
-        if sum(map(len, tables)) > XLSX_ROWS:
-            raise InputError(f"A sheet holds at most {XLSX_ROWS:,} rows. Select fewer, or write .parquet or .csv.")
-    workbook = openpyxl.Workbook(write_only=True)
-    sheet = workbook.create_sheet("distvar")
-
-    def cell(value: Any) -> Any:
-        if pd.isna(value) or value == "":
-            return None
-        if isinstance(value, pd.Timestamp):
-            return value.date()
-        if isinstance(value, int):
-            return value
-        # Typed by hand: openpyxl would take a name that starts with "=" for a formula, and round a float.
-        is_number = isinstance(value, float) and math.isfinite(value)
-        typed = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", str(value)))
-        typed.data_type = "n" if is_number else "s"
-        return typed
-
-    sheet.append([cell(name) for name in tables[0].columns])
-    for table in tables:
-        for row in table.itertuples(index=False):
-            sheet.append([cell(value) for value in row])
-    workbook.save(path)
-
-
-_WRITERS = {
-    ".csv": _text_file(write_csv),
-    ".json": _text_file(write_json),
+_WRITERS: dict[str, Callable[[Pieces, BinaryIO], None]] = {
+    ".csv": _as_utf8(write_csv),
+    ".json": _as_utf8(write_json),
     ".parquet": _write_parquet,
-    ".xlsx": _write_xlsx,
+    ".xlsx": write_workbook,
 }

@@ -1,6 +1,5 @@
 """The ``distvar`` command. It imports the numerical libraries only when a command runs."""
 
-import io
 import logging
 import sys
 from typing import Any
@@ -9,6 +8,7 @@ import click
 
 from distvar._version import __version__
 from distvar.cli import data_command, job_commands, store_commands, testing_commands
+from distvar.cli.output import checked_output
 from distvar.core.errors import DistvarError
 from distvar.data.names import escaped
 
@@ -25,10 +25,11 @@ class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
 
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        with checked_output():
+            return super().main(*arguments, **options)
+
     def invoke(self, ctx: click.Context) -> Any:
-        if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
-            # Under cron the locale may be ASCII.
-            sys.stdout.reconfigure(encoding="utf-8")
         log, notices = logging.getLogger("distvar"), _Notices()
         level = log.level
         log.addHandler(notices)
@@ -54,8 +55,8 @@ def main() -> None:
 
     \b
     To start:    distvar init && distvar run job.toml
-    Exit codes:  0 done, 1 work left or store damaged, 2 bad input,
-                 3 --fail-on tripped, 130 interrupted
+    Exit codes:  0 done, 1 work left, store damaged or output cut short,
+                 2 bad input, 3 --fail-on tripped, 130 interrupted
     """
 
 

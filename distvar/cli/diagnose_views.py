@@ -1,7 +1,6 @@
 """What ``diagnose`` prints."""
 
 import json
-import sys
 from typing import Any
 
 import click
@@ -29,8 +28,7 @@ def show_diagnosis(diagnosis: Diagnosis, table: str | None, form: str) -> None:
         show([getattr(diagnosis, table)], form)
     elif form == "json":
         tables = {name: list(records(getattr(diagnosis, name))) for name in names}
-        json.dump({"as_of": str(diagnosis.as_of.date()), **tables}, sys.stdout, indent=1)
-        click.echo()
+        click.echo(json.dumps({"as_of": str(diagnosis.as_of.date()), **tables}, indent=1))
     else:
         frames = {name: rows for name in names if len(rows := getattr(diagnosis, name))}
         counts = {column: "Int64" for rows in frames.values() for column in rows.select_dtypes("integer")}
@@ -138,7 +136,7 @@ def _pairs(rows: pd.DataFrame, whole: bool) -> None:
             "Dependence, as a mean over pairs",
             rows.groupby(["model", "window"], sort=False)[figures].mean().reset_index(),
         )
-    legend = "Observed: tau, and the shared part of the worst and best 5% of days. Fitted: tau, and tail dependence."
+    legend = "Observed: tau, and the shared part of the worst and best 5% of dates. Fitted: tau, and tail dependence."
     _section(title, _figures(rows, "{:.3f}", *figures), "pairs", whole, legend)
 
 

@@ -18,8 +18,11 @@ PORTFOLIOS_LISTED = 5
 def show(pieces: Iterable[pd.DataFrame], form: str) -> None:
     if form == "table":
         echo_table(pd.concat(pieces))
+    elif sys.stdout is None:
+        raise click.ClickException("Standard output is closed.")
     else:
         (write_csv if form == "csv" else write_json)(pieces, sys.stdout)
+        sys.stdout.flush()
 
 
 def echo_table(table: pd.DataFrame, right: Iterable[str] = ()) -> None:

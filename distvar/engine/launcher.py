@@ -19,6 +19,7 @@ from distvar.engine.scoring import score, unscored
 from distvar.engine.tally import updated_tally
 from distvar.engine.tasks import Task
 from distvar.job.load import Job
+from distvar.job.paths import recorded_paths
 from distvar.job.sources import read_sources
 from distvar.store import runs
 from distvar.store.claim import Claim
@@ -96,6 +97,7 @@ def _record(plan: Plan) -> dict[str, Any]:
     reused = plan.stored.manifest.inputs
     record = runs.new_record(plan.draft.manifest.run) | {
         "job": plan.job.record(),
+        "files": recorded_paths(plan.job),
         "readings": [*plan.sources.readings, *plan.sources.warnings],
         "inputs": reused.run if reused and not plan.inputs_changed else plan.draft.manifest.run,
         "warnings": _new_warnings(plan),

@@ -114,7 +114,7 @@ def local_path(given: PathLike, folder: Path = Path()) -> Path:
         raise InputError(f"{scheme[0]} addresses cannot be used here. Give a path. Only a store may also be on {S3}.")
     path = folder / Path(text).expanduser()
     tidy = Path(os.path.normpath(path))
-    return tidy if tidy.resolve() == path.resolve() else path
+    return tidy if os.path.realpath(tidy) == os.path.realpath(path) else path
 
 
 def read_toml(path: Path, kind: str, advice: str = "") -> tuple[Origin, dict[str, Any]]:

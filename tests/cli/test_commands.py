@@ -7,24 +7,9 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from click.testing import CliRunner
 
-from distvar.cli import main
 from distvar.engine import launcher
 from tests.support.desk import assert_identical
-
-
-@pytest.fixture
-def cli(desk, in_process, monkeypatch):
-    monkeypatch.chdir(desk.folder)
-
-    def invoke(command, exit_code=0):
-        result = CliRunner().invoke(main, command.split(), catch_exceptions=False)
-        assert result.exit_code == exit_code, result.output
-        return result
-
-    desk.write()
-    return invoke
 
 
 def read_csv(text):
@@ -38,6 +23,7 @@ def test_help_imports_no_numerical_library():
 
 
 def test_init_writes_a_job_that_runs_and_never_overwrites(cli, desk):
+    desk.prices = desk.prices[:100].copy()
     desk.prices["C"] -= desk.prices["C"].median()
     desk.write()
     cli("init prices.csv --out jobs/new.toml")
@@ -68,7 +54,7 @@ def test_run_prints_tomorrows_var_and_a_backtest_then_has_nothing_to_do(cli, des
 
 def test_a_large_book_is_summarised_in_a_screen(cli, desk):
     desk.hold(*((f"p{index}", "ABCD"[index % 4], index + 1) for index in range(300)))
-    desk.job["levels"] = [0.99]
+    desk.job |= {"models": ["hs", "vc"], "levels": [0.99], "start": desk.day(-40)}
     desk.write()
     for command in ("run job.toml", "backtest job.zarr"):
         printed = cli(command).stdout
@@ -94,6 +80,7 @@ def test_status_counts_and_exits_with_1_while_work_is_left(cli, monkeypatch):
 
 def test_every_export_round_trips_the_floats_and_keeps_names_as_text(cli, desk):
     desk.hold(("=1+1", "A", 1))
+    desk.job["models"] = ["hs", "vc"]
     desk.write()
     cli("run job.toml")
     columns = ["portfolio", "var", "es", "pnl"]
@@ -111,7 +98,7 @@ def test_every_export_round_trips_the_floats_and_keeps_names_as_text(cli, desk):
 
 
 def test_export_filters_and_tables(cli, desk):
-    desk.job |= {"levels": [0.95, 0.99], "contributions": True}
+    desk.job |= {"levels": [0.95, 0.99], "contributions": True, "start": desk.day(-3)}
     desk.write()
     cli("run job.toml")
     latest = read_csv(cli("export job.zarr --latest --model hs --level 0.99 --window 60 --portfolio equal").stdout)
@@ -123,6 +110,7 @@ def test_export_filters_and_tables(cli, desk):
 
 def test_backtest_dates_and_fail_on(cli, desk):
     desk.prices.iloc[-20:] *= 0.9 ** np.cumsum(np.arange(1, 21) / 10)[:, None]
+    desk.job["models"] = ["hs", "vc"]
     desk.write()
     cli("run job.toml")
     table = desk.results().select(model="hs").forecasts().set_index("date")[:-1][desk.day(100) : desk.day(149)]
@@ -178,13 +166,12 @@ def test_bad_input_gets_one_message_and_changes_nothing(cli, desk, command, mist
     assert (desk.files(), set(desk.folder.rglob("*"))) == (files, paths)
 
 
-def test_bad_requests_of_a_store_get_one_message(cli):
-    cli("run job.toml")
+def test_bad_requests_of_a_store_get_one_message(cli, finished):
     for command, message in {
         "status gone.zarr": "no store at",
         "status job.toml": "is a job file",
         "export job.zarr --model hss": "Did you mean 'hs'?",
-        "export job.zarr --level 95": "It has 0.95",
+        "export job.zarr --level 95": "It has 0.99",
         "export job.zarr --out x.txt": "must end in",
         "export job.zarr --out job.zarr/zarr.json": "inside the store",
         "export job.zarr --table contributions": "contributions = true",
