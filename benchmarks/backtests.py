@@ -9,15 +9,17 @@ from arch.bootstrap import MCS
 
 from benchmarks.harness import Bench, Figure, command, random_book, run, timed
 from distvar import backtest
+from distvar.api.verdicts import HEADLINE_TESTS
 from distvar.backtest.suite import TESTS
 from tests.support.forecasts import rejection_rates, simulated_forecasts
+from tests.support.overlap import MARKETS, overlap_rates
 
 SERIES = 4000
 _BOOTSTRAPPED = ("exceedance_residuals", "exceedance_residuals_one_sided")
 
 
 def sizes(bench: Bench) -> Iterator[Figure]:
-    """Prints the table of docs/backtests.md."""
+    """Prints the tables of docs/backtests.md."""
     cases = [(days, level, None) for days in (250, 1000, 2500) for level in (0.99, 0.95)]
     cases += [(1000, 0.975, fault) for fault in ("understated", "clustered", "thin tail")]
     columns = {}
@@ -28,6 +30,12 @@ def sizes(bench: Bench) -> Iterator[Figure]:
         columns[fault or f"{days}, {level:.0%}"] = pd.concat([rejection_rates(table), by_chi_square])
     rates = 100 * pd.DataFrame(columns)
     print(rates.round(1).to_string())
+    markets = [(market, days, 1.0) for market in MARKETS for days in (250, 2500)]
+    overlapping = {
+        (market, days, factor): overlap_rates(market, days, SERIES, 10, 0.99, HEADLINE_TESTS, factor).unstack()
+        for market, days, factor in [*markets, ("garch", 250, 0.7), ("garch", 2500, 0.7)]
+    }
+    print((100 * pd.DataFrame(overlapping)).round(2).to_string())
     longest = rates["2500, 95%"].drop(by_chi_square.index)
     yield Figure("largest size at 2,500 days and 95%", longest.max(), "%", longest.idxmax())
 

@@ -2,22 +2,23 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from distvar.api.panels import Period, joined, sentence
+from distvar.api.desk_test import Year, desk_columns, desk_notes, read_year
+from distvar.api.panels import joined, sentence
 from distvar.api.selection import Day, Selection
-from distvar.api.stored_panels import StoredPanels
 from distvar.api.stress import Stress, StressPeriod, as_forecast, by_revaluation
 from distvar.backtest import basel
-from distvar.backtest.basel import AVERAGED_DAYS, DESK_LEVEL, DESK_LIMITS, HOLDING_DAYS, LEVEL, YEAR
+from distvar.backtest.basel import AVERAGED_DAYS, DESK_LEVEL, FEWEST_FOR_GREEN, HOLDING_DAYS, LEVEL, YEAR
 from distvar.backtest.outcome import UNTESTED
 from distvar.core.arrays import Floats, Ints
 from distvar.core.errors import InputError, counted, suggest
 from distvar.core.status import Status
+from distvar.data.frequency import DAILY
 from distvar.store.forecasts import groups, read_risk, read_status
 from distvar.store.manifest import Series
 from distvar.store.regions import Box, Cells, Slots
@@ -33,22 +34,18 @@ COLUMNS = [
 _PORTFOLIOS_AT_ONCE = 256
 
 
-@dataclass(frozen=True)
-class _Year:
-    """By portfolio, over the last 250 P&L dates. ``unavailable`` days have no forecast or no P&L."""
-
-    n: Ints
-    exceptions: Ints
-    missing: Ints
-    unavailable: Ints
-
-
 def capital_table(selection: Selection, as_of: Day | None, rules: Rules, period: StressPeriod) -> pd.DataFrame:
     if rules not in ("basel", "one-day"):
         raise InputError(f"There are no capital rules {rules!r}. {suggest(str(rules), ['basel', 'one-day'])}")
     _check_nothing_needed_is_hidden(selection, rules)
     selection = selection.narrowed(None, as_of, **dict.fromkeys(("portfolio", "model", "window", "horizon", "level")))
     usable = _only(selection, 1, LEVEL)
+    if (frequency := selection.frequency) != DAILY:
+        raise InputError(
+            f"Capital needs daily prices, and those of {selection.store.path} are {frequency.name}. The rules take "
+            "ten-day VaR, its mean over 60 days and the exceptions of 250 days, which these rows cannot give. "
+            "Run the job on daily prices."
+        )
     if not len(usable.cells.dates):
         raise InputError(
             f"{selection.store.path} has no one-day 99% VaR{f' up to {as_of}' if as_of else ''}, which capital needs. "
@@ -129,7 +126,7 @@ class _Tile:
                 "n": year.n,
                 "exceptions": year.exceptions,
                 "missing": year.missing,
-                "zone": np.where(year.n > 0, basel.zone(year.exceptions), UNTESTED),
+                "zone": year.zone,
                 "multiplier": multiplier,
                 "basel_2": charge,
                 "stress_from": stress.first,
@@ -137,7 +134,7 @@ class _Tile:
                 "stressed_var": stress.var[-1],
                 "mean_stressed_var": basel.recent_mean(stress.var),
                 "basel_2_5": charge + basel.capital_charge(stress.var, multiplier),
-                **_frtb(year, desk),
+                **desk_columns(year, desk),
                 "note": _notes(var, status[-1], scaled, year, desk, stress),
             }
         )
@@ -152,41 +149,24 @@ class _Tile:
         status = read_status(own.store, own.inputs, own.series[0], cells)
         return read_risk(own.store, own.series[0], cells, "var", status)[0, 0], status[0, 0]
 
-    def _year(self, own: Selection, level: float) -> _Year:
-        counts, names = np.zeros((4, len(self.portfolios)), dtype=np.int64), own.labels("portfolio", self.portfolios)
-        year = _only(own.on(self.history[-YEAR - 1 : -1]), 1, level)
-        for panel in StoredPanels(year).panels(Period(end=self.today), deeper=False):
-            sample = panel.sample
-            unavailable = (panel.missing | ~np.isnan(sample.var)) & ~sample.scored
-            masks = (sample.scored, sample.hit, panel.missing, unavailable)
-            counts[:, names.get_indexer(panel.portfolios)] = np.sum(masks, axis=1)
-        return _Year(*counts)
+    def _year(self, own: Selection, level: float) -> Year:
+        return read_year(_only(own, 1, level), self.history, self.portfolios)
 
 
-def _frtb(year: _Year, desk: _Year) -> dict[str, Any]:
-    """Under MAR32 a day with no forecast or no P&L is an exception."""
-    at_99, at_97_5 = year.exceptions + year.unavailable, desk.exceptions + desk.unavailable
-    failed = (at_99 > DESK_LIMITS[LEVEL]) | (at_97_5 > DESK_LIMITS[DESK_LEVEL])
-    whole = (year.n + year.unavailable == YEAR) & (desk.n + desk.unavailable == YEAR)
-    return {
-        "frtb_exceptions_99": at_99,
-        "frtb_exceptions_97_5": np.where(desk.n + desk.unavailable > 0, at_97_5, np.nan),
-        "frtb_multiplier": basel.multiplier(at_99, "frtb"),
-        "frtb_desk": np.select([failed, whole], ["fail", "pass"], UNTESTED),
-    }
-
-
-def _notes(var: Floats, latest: Any, scaled: Any, year: _Year, desk: _Year, stress: Stress) -> list[str]:
-    averaged = np.count_nonzero(~np.isnan(var), axis=0)
+def _notes(var: Floats, latest: Any, scaled: Any, year: Year, desk: Year, stress: Stress) -> list[str]:
+    averaged, of_desk = np.count_nonzero(~np.isnan(var), axis=0), desk_notes(year, desk)
     return [
         sentence(
             "no capital, since there is no VaR as of this date" if np.isnan(var[-1, k]) else "",
             "the latest VaR is a fallback" if latest[k] == Status.FALLBACK else "",
-            "ten-day VaR is one-day VaR times the root of 10" if scaled[k] else "",
-            f"the mean is of {counted(averaged[k], 'day')}, not {AVERAGED_DAYS}" if averaged[k] < AVERAGED_DAYS else "",
+            "ten-day VaR is one-day VaR times the root of 10" if scaled[k] and averaged[k] else "",
+            f"the mean is of {counted(averaged[k], 'day')}, not {AVERAGED_DAYS}"
+            if 0 < averaged[k] < AVERAGED_DAYS
+            else "",
             f"the multiplier rests on {counted(year.n[k], 'day')}, not {YEAR}" if 0 < year.n[k] < YEAR else "",
             "" if year.n[k] else "no day is scored, so the zone is untested and the multiplier is the minimum",
-            "the desk test also needs the level 0.975" if year.n[k] and not desk.n[k] + desk.unavailable[k] else "",
+            f"a green zone needs {FEWEST_FOR_GREEN} scored days" if year.n[k] and year.zone[k] == UNTESTED else "",
+            of_desk[k],
             stress.notes[k],
         )
         for k in range(len(averaged))

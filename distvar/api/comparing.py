@@ -1,31 +1,35 @@
 """Ranking models by their scores, and testing them in pairs, on the dates that all of them have."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from distvar.api.panels import NO_FORECAST, Panel, Period, Source, joined, sentence
-from distvar.backtest import pairwise
+from distvar.api.panels import ALL, NO_FORECAST, Panel, Period, Source, joined, reworded, sentence
+from distvar.backtest import pairwise, phases
 from distvar.backtest.common_days import NO_COMMON_DAY, days_left_out, why_no_day
-from distvar.backtest.hits import non_overlapping
 from distvar.backtest.outcome import SIGNIFICANCE, UNTESTED
 from distvar.backtest.sample import Sample
 from distvar.backtest.scores import DAILY
 from distvar.backtest.suite import chosen
-from distvar.core.arrays import Floats, Ints
+from distvar.core.arrays import Bools, Floats, Ints
 
 _LABELS = ["portfolio", "model", "window", "horizon", "level", "score"]
 RANK_COLUMNS = [*_LABELS, "mean", "rank", "in_confidence_set", "p_value", "n", "missing", "first", "last", "note"]
 PAIR_COLUMNS = [*_LABELS, "other_model", "other_window", "n", "difference", "statistic", "p_value", "zone", "note"]
+_RANKS_OF_ALL = [ALL + name for name in ("mean", "rank", "in_confidence_set", "p_value", "n", "first", "last", "note")]
+_PAIRS_OF_ALL = [ALL + name for name in ("n", "difference", "p_value", "zone", "note")]
 _ORDER = ["portfolio", "horizon", "level"]
 
 
 @dataclass(frozen=True)
 class _Contest:
-    """One portfolio under one score. ``scores: (days, models)`` covers the ``entrants`` that have no ``obstacles``."""
+    """One portfolio under one score. ``scores: (days, models)`` covers the ``entrants`` that have no ``obstacles``.
+
+    ``phases`` has the rows of ``scores`` in each, and ``hit`` marks those on which any of the models has an exception.
+    """
 
     labels: dict[str, Any]
     entrants: list[Panel]
@@ -33,7 +37,25 @@ class _Contest:
     obstacles: list[str]
     scores: Floats
     days: Ints
-    note: str
+    phases: list[Ints]
+    hit: Bools
+    remarks: str
+
+    @property
+    def note(self) -> str:
+        calm = len(self.days) and not self.hit.any()
+        return sentence(self.remarks, "no exceptions, so the lowest forecast wins" if calm else "")
+
+    def first_phase(self) -> "_Contest":
+        rows = self.phases[0]
+        return replace(
+            self,
+            scores=self.scores[rows],
+            days=self.days[rows],
+            phases=[np.arange(len(rows))],
+            hit=self.hit[rows],
+            remarks=sentence(self.entrants[0].overlap_note if len(rows) else "", self.remarks),
+        )
 
     @property
     def ranked(self) -> Ints:
@@ -45,28 +67,46 @@ class _Contest:
 
 
 def rank_table(source: Source, period: Period, scores: str | Iterable[str] | None) -> pd.DataFrame:
-    table = joined(_tabulate(source, period, scores, _ranking), RANK_COLUMNS, _ORDER)
+    table = _tabulate(source, period, scores, _ranking, RANK_COLUMNS + _RANKS_OF_ALL)
     kinds = {"rank": "Int64", "in_confidence_set": "boolean", "first": "datetime64[s]", "last": "datetime64[s]"}
-    return table.astype(kinds)
+    return table.astype({prefix + name: kind for name, kind in kinds.items() for prefix in ("", ALL)})
 
 
 def pair_table(source: Source, period: Period, scores: str | Iterable[str] | None) -> pd.DataFrame:
-    return joined(_tabulate(source, period, scores, _pairs), PAIR_COLUMNS, _ORDER)
+    return _tabulate(source, period, scores, _pairs, PAIR_COLUMNS + _PAIRS_OF_ALL)
 
 
-def _tabulate(source: Source, period: Period, scores: str | Iterable[str] | None, rows_of: Any) -> list[pd.DataFrame]:
+def _tabulate(
+    source: Source,
+    period: Period,
+    scores: str | Iterable[str] | None,
+    rows_of: Callable[[_Contest], dict[str, Any]],
+    columns: list[str],
+) -> pd.DataFrame:
     names, tables = chosen(scores, DAILY, "score"), []
     for panels in source.rivals(period):
         with np.errstate(all="ignore"):
             parts = [
-                rows_of(contest)
+                _both_ways(contest, rows_of)
                 for portfolio in range(len(panels[0].portfolios))
                 for contest in _contests(panels, portfolio, names)
             ]
         if parts:
-            columns = {key: [np.broadcast_to(part[key], len(part["model"])) for part in parts] for key in parts[0]}
-            tables.append(pd.DataFrame({key: np.concatenate(values) for key, values in columns.items()}))
-    return tables
+            tables.append(pd.DataFrame({key: np.concatenate([part[key] for part in parts]) for key in columns}))
+    return reworded(joined(tables, columns, _ORDER), source.frequency)
+
+
+def _both_ways(contest: _Contest, rows_of: Callable[[_Contest], dict[str, Any]]) -> dict[str, Any]:
+    """The rows of the first phase, best first if they are ranked, with the figures of all the days beside them."""
+
+    def columns_of(part: _Contest) -> dict[str, Any]:
+        rows = rows_of(part)
+        return {key: np.broadcast_to(values, len(rows["model"])) for key, values in rows.items()}
+
+    whole = columns_of(contest)
+    first = columns_of(contest.first_phase()) if len(contest.phases) > 1 or contest.labels["horizon"] > 1 else whole
+    order = np.argsort(first["rank"], kind="stable") if "rank" in first else slice(None)
+    return {prefix + key: part[key][order] for prefix, part in (("", first), (ALL, whole)) for key in part}
 
 
 def _contests(panels: list[Panel], portfolio: int, names: list[str]) -> Iterator[_Contest]:
@@ -89,15 +129,14 @@ def _contests(panels: list[Panel], portfolio: int, names: list[str]) -> Iterator
         days = np.flatnonzero(np.all(has_score, axis=1) & bool(len(ranked)))
         if len(days):
             left_out = days_left_out(has_score, np.any(sample.scored[:, ranked], axis=1), rivals)
-            # Thinned only now, so that models whose dates differ keep all they have in common.
-            days = days[non_overlapping(*first.spans[:, days])]
-            calm = "" if sample.hit[np.ix_(days, ranked)].any() else "no exceptions, so the lowest forecast wins"
-            scores, note = daily.values[np.ix_(days, ranked)], sentence(first.overlap_note, *left_out, calm)
+            scores, note = daily.values[np.ix_(days, ranked)], sentence(*left_out)
         else:
             obstacles = [obstacle or why_no_day(has_score, rivals) for obstacle in obstacles]
             scores, note = np.empty((0, 0)), ""
         labels = {"portfolio": first.portfolios[portfolio], "horizon": first.horizon, "level": sample.level}
-        yield _Contest(labels | {"score": name}, entrants, missing, obstacles, scores, days, note)
+        # Dealt only now, so that models whose dates differ keep all they have in common.
+        dealt, hit = phases.split_into_phases(*first.spans[:, days]), sample.hit[np.ix_(days, ranked)].sum(axis=1) > 0
+        yield _Contest(labels | {"score": name}, entrants, missing, obstacles, scores, days, dealt, hit, note)
 
 
 def _titles(entrants: list[Panel]) -> list[str]:
@@ -111,25 +150,27 @@ def _ranking(contest: _Contest) -> dict[str, Any]:
     mean, rank, p_value = np.full((3, len(contest.entrants)), np.nan)
     if len(ranked):
         mean[ranked], rank[ranked] = scores.mean(axis=0), pairwise.ranks(scores)
-        if len(scores) >= pairwise.FEWEST_DAYS:
-            p_value[ranked] = pairwise.confidence_set(scores)
-        else:
-            note = sentence(f"no confidence set: {pairwise.TOO_FEW_DAYS}", note)
+        p_value[ranked] = phases.confidence_set(scores, contest.phases)
+        if np.isnan(p_value).all():
+            note = sentence(f"no confidence set: {pairwise.TOO_FEW_DAYS}{_in_each_phase(contest)}", note)
     dates = contest.entrants[0].days[contest.days[[0, -1]]] if len(ranked) else np.full(2, "NaT", "datetime64[D]")
-    order = np.argsort(rank, kind="stable")
     return {
         **contest.labels,
-        **contest.names(order),
-        "mean": mean[order],
-        "rank": rank[order],
-        "in_confidence_set": np.where(np.isnan(p_value), np.nan, p_value >= SIGNIFICANCE)[order],
-        "p_value": p_value[order],
-        "n": np.where(np.isnan(mean), 0, len(scores))[order],
-        "missing": np.array(contest.missing)[order],
+        **contest.names(range(len(mean))),
+        "mean": mean,
+        "rank": rank,
+        "in_confidence_set": np.where(np.isnan(p_value), np.nan, p_value >= SIGNIFICANCE),
+        "p_value": p_value,
+        "n": np.where(np.isnan(mean), 0, len(scores)),
+        "missing": np.array(contest.missing),
         "first": dates[0],
         "last": dates[1],
-        "note": np.array([contest.obstacles[entrant] or note for entrant in order], dtype=object),
+        "note": np.array([obstacle or note for obstacle in contest.obstacles], dtype=object),
     }
+
+
+def _in_each_phase(contest: _Contest) -> str:
+    return " that do not overlap" if len(contest.phases) > 1 else ""
 
 
 def _pairs(contest: _Contest) -> dict[str, Any]:
@@ -148,10 +189,11 @@ def _pairs(contest: _Contest) -> dict[str, Any]:
     if len(ranked) > 1:
         tested = np.array([not note for note in columns["note"]])
         one, other = (np.searchsorted(ranked, side[tested]) for side in (first, second))
-        outcome, means = pairwise.diebold_mariano(contest.scores, one, other), contest.scores.mean(axis=0)
+        outcome, means = phases.diebold_mariano(contest.scores, contest.phases, one, other), contest.scores.mean(axis=0)
+        notes = [note + _in_each_phase(contest) * (note == pairwise.TOO_FEW_DAYS) for note in outcome.note]
         found = {"n": len(contest.scores), "difference": means[one] - means[other], "statistic": outcome.statistic}
         found |= {"p_value": outcome.p_value, "zone": outcome.verdict}
-        for key, values in (found | {"note": [sentence(note, contest.note) for note in outcome.note]}).items():
+        for key, values in (found | {"note": [sentence(note, contest.note) for note in notes]}).items():
             columns[key][tested] = values
     return {**contest.labels, **contest.names(first), **contest.names(second, "other_"), **columns}
 

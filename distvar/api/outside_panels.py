@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from distvar.api.panels import KEYS, Panel, Period
-from distvar.backtest.hits import non_overlapping
+from distvar.api.panels import KEYS, Panel, Period, consecutive_days
 from distvar.backtest.sample import Sample
 from distvar.backtest.spacing import read_spacing
-from distvar.core.arrays import Bools, Days, Floats, Ints
+from distvar.core.arrays import Days, Floats, Ints
 from distvar.core.errors import InputError
 from distvar.core.quantiles import deeper_levels
+from distvar.data.frequency import Frequency, frequency_between
 from distvar.data.mistakes import Checks
 
 # Two models' P&L is the same if it differs by less than this share of the largest, as after rounding.
@@ -29,12 +29,12 @@ Key = tuple[Any, ...]
 
 @dataclass(frozen=True)
 class _Days:
-    """The days of a panel, as its fields. ``consecutive`` is as in a ``Sample``."""
+    """The days of a panel, as its fields."""
 
     as_of: Days
     dates: Days
     spans: Ints
-    consecutive: Bools
+    stretches: Ints
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,13 @@ class OutsidePanels:
     whole: pd.DataFrame
     checks: Checks
 
+    @property
+    def frequency(self) -> Frequency:
+        """Only a forecast with both its dates shows what its horizon counts."""
+        dated = self.table[self.table["as_of"] < self.table["date"]]
+        as_of, dates = (dated[name].to_numpy("datetime64[D]") for name in ("as_of", "date"))
+        return frequency_between(as_of, dates, dated["horizon"].to_numpy())
+
     def panels(self, period: Period, *, deeper: bool) -> Iterator[Panel]:
         if not (shared := self._shared(period)):
             return
@@ -53,9 +60,9 @@ class OutsidePanels:
             rows = self._series[key]
             inside = self._inside(rows, shared)
             self._check(key, rows[inside])
-            tested, days = self._days(rows, inside, key[3], thin=True)
-            likeness = (key[1:], len(tested), *(values.tobytes() for values in vars(days).values()))
-            alike.setdefault(likeness, (days, []))[1].append((key, rows[tested]))
+            days = self._days(rows, inside, key[3])
+            likeness = (key[1:], len(inside), *(values.tobytes() for values in vars(days).values()))
+            alike.setdefault(likeness, (days, []))[1].append((key, rows[inside]))
         for days, members in alike.values():
             keys, columns = zip(*members, strict=True)
             beyond = np.stack([self._deeper(*member) for member in members], axis=1) if deeper else None
@@ -70,8 +77,8 @@ class OutsidePanels:
         for (_, horizon, _), keys in contests.items():
             rows = self._side_by_side(keys)
             any_model = rows.max(axis=0)
-            inside, days = self._days(any_model, self._inside(any_model, shared), horizon, thin=False)
-            rows = rows[:, inside]
+            inside = self._inside(any_model, shared)
+            rows, days = rows[:, inside], self._days(any_model, inside, horizon)
             for key, own in zip(keys, rows, strict=True):
                 self._check(key, own[own != NO_ROW])
             self._check_same_pnl(keys, rows)
@@ -116,21 +123,17 @@ class OutsidePanels:
             rows[place, np.searchsorted(every, own[place])] = self._series[key]
         return rows
 
-    def _days(self, rows: Ints, inside: Ints, horizon: int, *, thin: bool) -> tuple[Ints, _Days]:
-        """The places in a series' ``rows`` to test, out of those ``inside`` the period."""
+    def _days(self, rows: Ints, inside: Ints, horizon: int) -> _Days:
+        """Of the places in a series' ``rows`` that are ``inside`` the period."""
         as_of, dates, day = (self._columns[name][rows] for name in ("as_of", "date", "day"))
         clock, breaks = read_spacing(day.astype("datetime64[D]")) if self._is_dated else (day, np.zeros(len(day), bool))
         if horizon > 1 and (as_of[inside] < dates[inside]).all():
             spans = np.array([as_of, dates]).astype(np.int64)
         else:
             spans = np.array([clock, clock + horizon])
-        tested = inside[non_overlapping(*spans[:, inside])] if thin else inside
-        # Where the dates chain, a break in the chain is a gap. Otherwise their spacing has to tell.
-        chained = as_of[tested[1:]] == dates[tested[:-1]]
-        consecutive = chained if chained.any() else np.diff(breaks.cumsum()[tested]) == 0
         # From zero, so that series with the same dates in the period share a panel whatever came before.
-        spans = spans[:, tested] - spans[0, tested[:1]]
-        return tested, _Days(as_of[tested], dates[tested], spans, consecutive)
+        spans, stretches = spans[:, inside], breaks.cumsum()[inside]
+        return _Days(as_of[inside], dates[inside], spans - spans[0, :1], stretches - stretches[:1])
 
     def _check(self, key: Key, rows: Ints) -> None:
         portfolio, model, _, _, level = key
@@ -159,10 +162,11 @@ class OutsidePanels:
             horizon=int(horizon),
             as_of=days.as_of,
             dates=days.dates,
-            sample=Sample(pnl, var, float(level), es, deeper, days.consecutive),
+            sample=Sample(pnl, var, float(level), es, deeper, consecutive_days(days.as_of, days.dates, days.stretches)),
             missing=np.isnan(var) & (rows != NO_ROW),
             spans=days.spans,
             exists=np.ones(len(keys), dtype=bool),
+            stretches=days.stretches,
         )
 
     def _check_same_pnl(self, keys: list[Key], rows: Ints) -> None:

@@ -11,6 +11,7 @@ import pandas as pd
 
 from distvar.core.arrays import Ints
 from distvar.core.errors import InputError, listing, suggest
+from distvar.data.frequency import Frequency, frequency_of
 from distvar.store.aligned import Aligned
 from distvar.store.forecasts import blocks
 from distvar.store.manifest import Series
@@ -58,6 +59,14 @@ class Selection:
     @property
     def cells(self) -> Cells:
         return reduce(Box.hull, (series.asked.within(self.bounds).hull for series in self.series), NOTHING).cells
+
+    @property
+    def frequency(self) -> Frequency:
+        """Of the rows up to its last as-of date."""
+        dates = self.store.axes.dates
+        # The axis also keeps the dates that a revision took away.
+        calendar = np.intersect1d(dates, self.inputs.inputs.prices.dates)
+        return frequency_of(calendar[calendar <= max(dates[self.cells.dates], default=calendar[-1])])
 
     def is_emptied(self, series: Series) -> bool:
         """Whether a restatement left it nothing, as at the old window of a combination that was redefined."""

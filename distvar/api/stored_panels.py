@@ -7,12 +7,12 @@ from itertools import product
 
 import numpy as np
 
-from distvar.api.panels import Panel, Period
+from distvar.api.panels import Panel, Period, consecutive_days
 from distvar.api.selection import Selection
-from distvar.backtest.hits import non_overlapping
 from distvar.backtest.sample import Sample
 from distvar.core.arrays import Bools, Days, Ints
 from distvar.core.status import Status
+from distvar.data.frequency import Frequency
 from distvar.store.forecasts import groups, read_risk, read_status
 from distvar.store.layout import LEVEL_CHUNK, PORTFOLIO_TILE
 from distvar.store.manifest import Series
@@ -28,11 +28,15 @@ RIVAL_VALUES = 2**24
 class StoredPanels:
     selection: Selection
 
+    @property
+    def frequency(self) -> Frequency:
+        return self.selection.frequency
+
     def panels(self, period: Period, *, deeper: bool) -> Iterator[Panel]:
         if shared := self._shared(period):
             for series, cells in self._asked:
                 for horizon in cells.horizons.tolist():
-                    slots, dates = self._apart(*self._inside(horizon, cells.dates, shared))
+                    slots, dates = self._inside(horizon, cells.dates, shared)
                     for portfolios in _tiles(cells.portfolios, PANEL_VALUES, len(slots)):
                         for levels in groups(cells.levels, LEVEL_CHUNK):
                             tile = Cells(np.array([horizon]), levels, slots, portfolios)
@@ -72,10 +76,6 @@ class StoredPanels:
         rows = period.rows(dates)
         return slots[rows], dates[rows]
 
-    def _apart(self, slots: Ints, dates: Days) -> tuple[Ints, Days]:
-        rows = non_overlapping(self.selection.store.axes["as_of"][slots], dates.astype(np.int64))
-        return slots[rows], dates[rows]
-
     def _read(self, series: Series, cells: Cells, dates: Days, deeper: bool) -> Iterator[Panel]:
         store = self.selection.store
         status, pnl = read_status(store, self.selection.inputs, series, cells), read_pnl(store, cells)[0]
@@ -90,7 +90,7 @@ class StoredPanels:
                 horizon=int(store.axes["horizon"][cells.horizons[0]]),
                 as_of=as_of,
                 dates=dates,
-                sample=Sample(pnl, var[row], level, es[row], beyond[row], as_of[1:] == dates[:-1]),
+                sample=Sample(pnl, var[row], level, es[row], beyond[row], consecutive_days(as_of, dates)),
                 missing=status[0, row] == Status.MISSING,
                 spans=np.array([as_of, dates]).astype(np.int64),
                 exists=self._exists(series, cells._replace(levels=cells.levels[[row]]), status[0, row].any(axis=0)),

@@ -12,6 +12,7 @@ from distvar.backtest import basel
 from distvar.backtest.basel import AVERAGED_DAYS, HOLDING_DAYS, YEAR
 from distvar.core.arrays import Days, Floats, Ints
 from distvar.core.errors import InputError, counted
+from distvar.data.frequency import DAILY, frequency_of
 from distvar.risk.exposures import payoffs
 from distvar.store.regions import Cells
 from distvar.store.valuation import Valuer
@@ -103,10 +104,16 @@ def _months_later(day: np.datetime64, months: int) -> np.datetime64:
 
 
 def _stress(var: Floats, dates: Days, first: Ints, last: Ints, needed: str) -> Stress:
+    # A history may have been weekly before it was daily.
+    periods = list(zip(first.tolist(), last.tolist(), strict=True))
+    is_daily = {(a, b): b < 0 or frequency_of(dates[a : b + 1]) == DAILY for a, b in set(periods)}
+    daily = np.array([is_daily[period] for period in periods])
+    var = np.where(daily, var, np.nan)
     notes = np.select(
-        [last < 0, np.isnan(var[-1]), last - first + 1 < _SHORTEST_YEAR],
+        [last < 0, ~daily, np.isnan(var[-1]), last - first + 1 < _SHORTEST_YEAR],
         [
             f"no stressed VaR, which needs {YEAR} days of {needed}",
+            "no stressed VaR, since the stress period's prices are not daily: choose another with --stress-from",
             f"no stressed VaR, which needs {needed} in the stress period",
             "the stress period has less than twelve months of dates",
         ],

@@ -9,6 +9,7 @@ from distvar.api.backtesting import backtest_table, exception_table
 from distvar.api.comparing import pair_table, rank_table
 from distvar.api.panels import Period, Source
 from distvar.api.selection import Day
+from distvar.data.frequency import Frequency
 
 Names = str | Iterable[str] | None
 
@@ -35,7 +36,7 @@ class Testable(ABC):
         return backtest_table(self._source, Period(start, end, last), tests)
 
     def exceptions(self, *, start: Day | None = None, end: Day | None = None, last: int | None = None) -> pd.DataFrame:
-        """The exceptions that ``backtest`` counts, oldest first, with the loss's excess over VaR and multiple of it."""
+        """Every exception, oldest first, with the loss's excess over VaR and multiple of it."""
         return exception_table(self._source, Period(start, end, last))
 
     def compare(
@@ -49,3 +50,8 @@ class Testable(ABC):
     ) -> pd.DataFrame:
         """The Diebold-Mariano test of each model against each other one, on the dates of ``compare``."""
         return pair_table(self._source, Period(start, end, last), scores)
+
+
+def row_frequency(forecasts: Testable) -> Frequency:
+    """What their horizons count. It is not part of the public API."""
+    return forecasts._source.frequency

@@ -4,13 +4,17 @@ from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
+from distvar.backtest.outcome import UNTESTED, Words, zones
 from distvar.core.arrays import Floats, Ints
 from distvar.core.errors import InputError, suggest
 from distvar.core.quantiles import locate
 
 LEVEL, DESK_LEVEL = 0.99, 0.975
 YEAR, AVERAGED_DAYS, HOLDING_DAYS = 250, 60, 10
+# The days in which one exception is expected.
+FEWEST_FOR_GREEN = 100
 # The most exceptions in a year with which a desk keeps its model under MAR32.
 DESK_LIMITS = {LEVEL: 12, DESK_LEVEL: 30}
 
@@ -30,8 +34,10 @@ def multiplier(exceptions: Any, table: Table = "1996") -> Any:
     return np.take(_MULTIPLIERS[table], np.clip(exceptions, 4, 10) - 4)
 
 
-def zone(exceptions: Ints) -> Any:
-    return np.select([exceptions >= 10, exceptions >= 5], ["red", "amber"], "green")
+def zone(exceptions: Ints, days: Ints) -> Words:
+    """Amber from 5 and red from 10 in 250 days, and sooner in fewer. A few quiet days do not earn a green."""
+    found = zones(np.where(exceptions > 0, special.bdtr(exceptions, np.maximum(days, 1), 1 - LEVEL), 0))
+    return np.where((found == "green") & (days < FEWEST_FOR_GREEN), UNTESTED, found)
 
 
 def capital_charge(var: Any, multiplier: Any = 3.0) -> Any:

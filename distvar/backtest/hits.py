@@ -66,16 +66,3 @@ def count_transitions(hit: Bools, scored: Bools, consecutive: Bools | None) -> I
         for mask in (paired, paired & hit[:-1], paired & hit[1:], paired & hit[:-1] & hit[1:])
     )
     return np.array([[pairs - first - second + both, second - both], [first - both, both]])
-
-
-def non_overlapping(starts: Ints, ends: Ints) -> Ints:
-    """Of periods in order, the first, and then each that starts once the last one taken has ended."""
-    if (starts[1:] >= ends[:-1]).all():
-        return np.arange(len(starts))
-    taken: list[int] = []
-    free_from = starts[0].item()
-    for period, (start, end) in enumerate(zip(starts.tolist(), ends.tolist(), strict=True)):
-        if start >= free_from:
-            taken.append(period)
-            free_from = end
-    return np.array(taken, dtype=np.int64)

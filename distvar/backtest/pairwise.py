@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from distvar.backtest.null import SEED
-from distvar.backtest.outcome import SIGNIFICANCE, Outcome, judge
+from distvar.backtest.outcome import SIGNIFICANCE, Outcome, Words, judge
 from distvar.core.arrays import Bools, Floats, Ints
 
 FEWEST_DAYS = 10
@@ -40,8 +40,12 @@ def diebold_mariano(scores: Floats, first: Ints, second: Ints) -> Outcome:
         (np.full(len(first), days < FEWEST_DAYS), TOO_FEW_DAYS),
         (steady & ~same, "the scores differ by the same amount on every day, so there is no variance"),
         remarks=((same, "the scores are identical"),),
-        verdict=np.where(p_value > 2 * SIGNIFICANCE, "amber", np.where(statistic < 0, "green", "red")).astype(object),
+        verdict=pair_zones(p_value, statistic < 0),
     )
+
+
+def pair_zones(p_value: Floats, is_better: Bools) -> Words:
+    return np.where(p_value > 2 * SIGNIFICANCE, "amber", np.where(is_better, "green", "red")).astype(object)
 
 
 def ranks(scores: Floats) -> Ints:

@@ -6,6 +6,7 @@ import numpy as np
 
 from distvar.backtest import coverage, durations, dynamic, scores, shortfall
 from distvar.backtest.outcome import Outcome
+from distvar.backtest.phases import combined_outcome, main_phases, pooled_light
 from distvar.backtest.sample import Sample
 from distvar.core.errors import InputError, suggest
 
@@ -48,3 +49,20 @@ def run_tests(sample: Sample, names: Iterable[str]) -> dict[str, Outcome]:
     # A series that a test cannot handle is computed with the rest, and then gets its reason instead of the result.
     with np.errstate(all="ignore"):
         return {name: TESTS[name](sample) for name in names}
+
+
+def run_on_phases(whole: Sample, phases: list[Sample], names: list[str]) -> list[dict[str, Outcome]]:
+    """The tests of the first phase alone, and those of the ``whole`` sample, whose forecasts may overlap."""
+    each = [run_tests(phase, names) for phase in phases]
+    if len(phases) == 1:
+        return [each[0], each[0]]
+    sizes = np.array([phase.hits.n for phase in phases])
+    return [
+        each[0],
+        {
+            name: pooled_light(whole, sizes)
+            if name == "traffic_light"
+            else combined_outcome([outcomes[name] for outcomes in each], main_phases(sizes))
+            for name in names
+        },
+    ]

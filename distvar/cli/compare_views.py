@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import click
 import pandas as pd
 
-from distvar.api.testable import Testable
+from distvar.api.panels import ALL, over_all_phases
+from distvar.api.testable import Testable, row_frequency
 from distvar.backtest.outcome import SIGNIFICANCE, UNTESTED
 from distvar.cli.text import PORTFOLIOS_LISTED, and_more, echo_table, in_order, percent, printable, without_idle_columns
 from distvar.core.errors import counted, listing
@@ -15,26 +16,29 @@ _NOTES_LISTED = 6
 
 
 def show_ranking(table: pd.DataFrame, results: Testable) -> None:
-    table = in_order(table.assign(name=_names(table)), portfolio=results.portfolios)
-    if table["portfolio"].nunique() > PORTFOLIOS_LISTED:
-        _echo_mean_ranks(table)
+    unit = row_frequency(results).unit
+    shown = in_order(over_all_phases(table).assign(name=_names(table)), portfolio=results.portfolios)
+    if shown["portfolio"].nunique() > PORTFOLIOS_LISTED:
+        _echo_mean_ranks(shown, unit)
     else:
-        for title, rows in _groups(table, ["portfolio", "horizon", "level"]):
-            _echo_ranking(title, rows)
+        for title, rows in _groups(shown, ["portfolio", "horizon", "level"], unit):
+            _echo_ranking(title, rows, unit)
         click.echo(
             f"Mean scores, lower being better, and ranks. * is in the {1 - SIGNIFICANCE:.0%} model confidence set."
         )
+    _echo_overlap(table, unit)
 
 
 def show_pairs(table: pd.DataFrame, results: Testable) -> None:
-    alone, pairs = table[table["other_model"].isna()], table[table["other_model"].notna()]
+    unit = row_frequency(results).unit
+    alone, pairs = table[table["other_model"].isna()], over_all_phases(table[table["other_model"].notna()])
     pairs = in_order(pairs.assign(name=_names(pairs), other=_names(pairs, "other_")), portfolio=results.portfolios)
     if pairs["portfolio"].nunique() > PORTFOLIOS_LISTED:
-        _echo_shares(pairs)
+        _echo_shares(pairs, unit)
     else:
-        for title, rows in _groups(pairs, ["portfolio", "horizon", "level"]):
+        for title, rows in _groups(pairs, ["portfolio", "horizon", "level"], unit):
             for score, scored in rows.groupby("score", sort=False):
-                days = counted(scored["n"].max(), "day")
+                days = counted(scored["n"].max(), unit)
                 _echo_matrix(f"{title}, {score}, {days}", scored.assign(cell=scored["zone"].map(_MARKS)))
             if (noted := rows["note"] != "").any():
                 _echo_notes(rows, noted)
@@ -46,20 +50,29 @@ def show_pairs(table: pd.DataFrame, results: Testable) -> None:
     if len(alone):
         names = printable(listing(alone["portfolio"].unique()))
         click.echo(f"Not shown, for having only one model at some horizon and level: {names}.")
+    _echo_overlap(table, unit)
 
 
-def _echo_shares(pairs: pd.DataFrame) -> None:
-    for title, rows in _groups(pairs, ["horizon", "level", "score"]):
+def _echo_overlap(table: pd.DataFrame, unit: str) -> None:
+    if (table[f"{ALL}n"] > table["n"]).any():
+        click.echo(
+            f"Forecasts of several {unit}s overlap. These results use them all, and allow for the overlap. "
+            f"In --format csv they are the {ALL} columns."
+        )
+
+
+def _echo_shares(pairs: pd.DataFrame, unit: str) -> None:
+    for title, rows in _groups(pairs, ["horizon", "level", "score"], unit):
         wins = rows.assign(cell=rows["zone"].eq("green").astype(float).where(rows["zone"] != UNTESTED))
         shares = wins.groupby(["name", "other"])["cell"].mean()
         _echo_matrix(title, shares.map(lambda share: "?" if pd.isna(share) else f"{share:.0%}").reset_index())
     click.echo(f"The share of tested portfolios for which the row's model beats the column's at {SIGNIFICANCE:.0%}.")
-    _echo_portfolios(pairs, pairs["zone"] == UNTESTED, "a pair is untested")
+    _echo_portfolios(pairs, pairs["zone"] == UNTESTED, "a pair is untested", unit)
 
 
-def _echo_portfolios(table: pd.DataFrame, unjudged: pd.Series, problem: str) -> None:
+def _echo_portfolios(table: pd.DataFrame, unjudged: pd.Series, problem: str, unit: str) -> None:
     """In place of a large book's notes: how many portfolios have each kind, and the commonest."""
-    for noted, what in ((unjudged, problem), (table["note"].str.contains("left out"), "days are left out")):
+    for noted, what in ((unjudged, problem), (table["note"].str.contains("left out"), f"{unit}s are left out")):
         if noted.any():
             count, example = table["portfolio"][noted].nunique(), table["note"][noted].mode().iloc[0]
             whole = counted(table["portfolio"].nunique(), "portfolio")
@@ -72,18 +85,18 @@ def _names(table: pd.DataFrame, prefix: str = "") -> pd.Series:
     return models if windows.nunique(dropna=False) == 1 else models + ("@" + windows.astype("string")).fillna("")
 
 
-def _groups(table: pd.DataFrame, keys: list[str]) -> Iterator[tuple[str, pd.DataFrame]]:
+def _groups(table: pd.DataFrame, keys: list[str], unit: str) -> Iterator[tuple[str, pd.DataFrame]]:
     for labels, rows in table.groupby(keys, sort=False):
         named = dict(zip(keys, labels, strict=True))
-        named |= {"level": percent(named["level"]), "horizon": f"{named['horizon']} days" * (named["horizon"] > 1)}
+        named |= {"level": percent(named["level"]), "horizon": f"{named['horizon']} {unit}s" * (named["horizon"] > 1)}
         yield printable(", ".join(filter(None, named.values()))), rows
 
 
-def _echo_ranking(title: str, rows: pd.DataFrame) -> None:
+def _echo_ranking(title: str, rows: pd.DataFrame, unit: str) -> None:
     span = (
         f" from {rows['first'].min():%Y-%m-%d} to {rows['last'].max():%Y-%m-%d}" if rows["first"].notna().any() else ""
     )
-    click.echo(f"{title}: {counted(rows['n'].max(), 'common day')}{span}\n")
+    click.echo(f"{title}: {counted(rows['n'].max(), f'common {unit}')}{span}\n")
     best_first = rows.groupby("name", sort=False)["rank"].mean().sort_values(kind="stable").index
     table = pd.DataFrame(
         {"model": best_first, "missing": rows.groupby("name")["missing"].first()[best_first].to_numpy()}
@@ -101,8 +114,8 @@ def _echo_ranking(title: str, rows: pd.DataFrame) -> None:
     click.echo()
 
 
-def _echo_mean_ranks(table: pd.DataFrame) -> None:
-    for title, rows in _groups(table, ["horizon", "level"]):
+def _echo_mean_ranks(table: pd.DataFrame, unit: str) -> None:
+    for title, rows in _groups(table, ["horizon", "level"], unit):
         click.echo(f"{title}: {rows['portfolio'].nunique():,} portfolios\n")
         means = rows.groupby(["score", "name"], sort=False)[["rank", "in_confidence_set"]].mean()
         best_first = means["rank"].groupby("name").mean().sort_values(kind="stable").index
@@ -116,7 +129,7 @@ def _echo_mean_ranks(table: pd.DataFrame) -> None:
         echo_table(without_idle_columns(shown), rows["score"].unique())
         click.echo()
     click.echo(f"Mean rank, and the share of portfolios with the model in their {1 - SIGNIFICANCE:.0%} confidence set.")
-    _echo_portfolios(table, table["rank"].isna(), "a model is unranked")
+    _echo_portfolios(table, table["rank"].isna(), "a model is unranked", unit)
 
 
 def _echo_matrix(title: str, cells: pd.DataFrame) -> None:

@@ -9,12 +9,14 @@ import click
 import pandas as pd
 
 from distvar.api import PlanSummary, Results, RunSummary
+from distvar.api.testable import row_frequency
 from distvar.api.verdicts import HEADLINE_TESTS
 from distvar.api.writers import records
 from distvar.cli.backtest_views import show_verdicts
 from distvar.cli.data_views import echo_readings
 from distvar.cli.text import PORTFOLIOS_LISTED, and_more, echo_table, in_order, percent, printable, show
 from distvar.core.errors import counted
+from distvar.data.frequency import OTHER
 
 ASSETS_LISTED = 30
 WARNINGS_LISTED = 20
@@ -94,7 +96,9 @@ def _show_latest(results: Results) -> None:
     if latest.empty:
         click.echo("No portfolio is open on the job's dates, so there is no forecast.")
         return
-    when = "the next trading day" if (latest["horizon"] == 1).all() else "the horizon, in days"
+    frequency = row_frequency(results)
+    when = f"the next {frequency.full_unit}" if (latest["horizon"] == 1).all() else f"the horizon, in {frequency.unit}s"
+    when += f". The dates are {frequency.name}" if frequency == OTHER else ""
     click.echo(f"\nVaR and ES as of {latest['as_of'].iloc[0]:%Y-%m-%d}, for {when}\n")
     names = in_order(latest, portfolio=results.portfolios)["portfolio"].unique()
     keys = ["portfolio", "model", "window", "horizon"]

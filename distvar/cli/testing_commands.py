@@ -1,21 +1,15 @@
 """The commands that judge forecasts: backtest, compare and capital."""
 
-import sys
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from distvar.cli.options import forecast_arguments, output_format, period_options, store_arguments
-from distvar.core.errors import InputError, counted
+from distvar.core.errors import InputError
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from distvar.api import Results
     from distvar.api.testable import Testable
-
-TRIPPED = 3
-_TRIPPED_BY = {"amber": ["amber", "red"], "red": ["red"]}
 
 
 @click.command()
@@ -25,7 +19,9 @@ _TRIPPED_BY = {"amber": ["amber", "red"], "red": ["red"]}
 @click.option("--all", "every", is_flag=True, help="Show every test in the table, not a short verdict.")
 @click.option("--exceptions", is_flag=True, help="List the exceptions by date and size instead.")
 @click.option(
-    "--fail-on", type=click.Choice(list(_TRIPPED_BY)), help="Exit with 3 on a traffic light this bad or worse."
+    "--fail-on",
+    type=click.Choice(["amber", "red"]),
+    help="Exit with 3 if a series' traffic light is this bad or worse, or if missing forecasts leave it with no light.",
 )
 @output_format()
 def backtest(
@@ -37,10 +33,11 @@ def backtest(
     """
     from distvar.api.verdicts import HEADLINE_TESTS
     from distvar.cli import backtest_views as views
+    from distvar.cli.fail_on import check_lights
     from distvar.cli.text import show
 
     if exceptions and (tests or every):
-        raise InputError("--exceptions lists days and runs no test. Leave out --test and --all.")
+        raise InputError("--exceptions lists exceptions and runs no test. Leave out --test and --all.")
     short = form == "table" and not (tests or every)
     table = results.backtest(
         tests="traffic_light" if exceptions else HEADLINE_TESTS if short else tests or None, **period
@@ -50,31 +47,18 @@ def backtest(
     lights = table[table["test"] == "traffic_light"]
     if fail_on:
         lights = lights if len(lights) else results.backtest(tests="traffic_light", **period)
-        if not (lights["n"].any() or lights["missing"].any()):
-            raise InputError("No day has both a forecast and a P&L, so --fail-on has nothing to test.")
+        if not (lights["all_n"].any() or lights["all_missing"].any()):
+            raise InputError("No date has both a forecast and a P&L, so --fail-on has nothing to test.")
     if form != "table":
         show([results.exceptions(**period) if exceptions else table], form)
     elif exceptions:
         views.show_exceptions(results.exceptions(**period))
     else:
         (views.show_verdicts if short else views.show_tests)(table, results)
-    if (fail_on or exceptions) and (unlit := (lights["n"] == 0).sum()):
-        click.echo(f"No day could be scored for {unlit:,} of {len(lights):,} series.", err=True)
     if fail_on:
-        _check_lights(lights, fail_on)
-
-
-def _check_lights(lights: "pd.DataFrame", fail_on: str) -> None:
-    # A model that failed on every day must not pass for having had no exception.
-    failed = (lights["n"] == 0) & (lights["missing"] > 0)
-    if gone := lights["missing"][~failed].sum():
-        click.echo(f"--fail-on does not count the {counted(gone, 'missing forecast')}.", err=True)
-    causes = [f"{failed.sum():,} series with missing forecasts and no scored day"] if failed.any() else []
-    if tripped := lights["verdict"].isin(_TRIPPED_BY[fail_on]).sum():
-        causes.insert(0, counted(tripped, "traffic light"))
-    if causes:
-        click.echo(f"--fail-on {fail_on}: tripped by {' and by '.join(causes)}.", err=True)
-        sys.exit(TRIPPED)
+        check_lights(lights, fail_on)
+    elif exceptions and (unlit := (lights["all_n"] == 0).sum()):
+        click.echo(f"No date could be scored for {unlit:,} of {len(lights):,} series.", err=True)
 
 
 @click.command()

@@ -1,10 +1,13 @@
 import numpy as np
 import pandas as pd
 import pytest
+from click.testing import CliRunner
 
 import distvar
 from distvar import backtest
 from distvar.api.stress import StressPeriod
+from distvar.backtest import basel
+from distvar.cli import main
 from tests.support.markets import simulated_prices
 
 
@@ -61,6 +64,7 @@ def test_basel_capital_is_what_the_exported_forecasts_and_the_prices_give(desk):
     # C has no forecast for the last weeks, which under MAR32 are exceptions.
     own, row = table[table["portfolio"] == "q"][-251:-1], found.loc["q"]
     assert row["frtb_exceptions_99"] == (~(own["pnl"] >= -own["var"])).sum() > row["missing"] > 12
+    assert f"fails only because it counts {250 - row['n']} days with no forecast" in row["note"]
     assert (row["frtb_desk"], np.isnan(row["basel_2"]), "no capital" in row["note"]) == ("fail", True, True)
 
 
@@ -86,6 +90,52 @@ def test_the_one_day_rules_a_given_period_and_a_stored_ten_day_var(desk):
     first = results.select(horizon=1).capital(as_of=desk.day(20), rules="one-day").iloc[0]
     assert (first["n"], first["zone"], first["multiplier"]) == (0, "untested", 3)
     assert "the multiplier is the minimum" in first["note"]
+    assert (np.isnan(first["frtb_multiplier"]), early["zone"]) == (True, "untested")
+
+
+def test_a_desk_with_no_record_is_not_judged(desk):
+    """A has stopped trading, B is a recent listing, C has no history yet, and D comes back after a long gap."""
+    desk.prices = simulated_prices(5, 400)
+    for column, gap in enumerate([np.s_[100:], np.s_[:300], np.s_[:390], np.s_[100:200]]):
+        desk.prices.iloc[gap, column] = np.nan
+    desk.hold(*((asset, asset, 1) for asset in desk.prices))
+    desk.job["windows"] = [60]
+    results = desk.run().results
+    found = results.capital().set_index("portfolio")
+    assert found["frtb_desk"].tolist() == ["untested", "untested", "untested", "fail", "pass"]
+    assert found["frtb_multiplier"].isna().tolist() == [True, False, True, False, False]
+    assert found["frtb_exceptions_99"]["B"] == len(results.select(portfolio="B", level=0.99).exceptions())
+    for portfolio, why in {"A": "no day has both", "B": "it needs 250 days and has 39", "C": "no day has both"}.items():
+        assert f"cannot be judged, since {why}" in found["note"][portfolio]
+    assert found["frtb_exceptions_99"]["D"] == 250 - found["n"]["D"] + found["exceptions"]["D"]
+    printed = CliRunner().invoke(main, ["capital", str(desk.store), "--portfolio", "C"]).stdout
+    assert ("fail" in printed, "untested" in printed) == (False, True)
+
+
+def test_one_level_can_fail_a_desk_but_not_pass_it(desk):
+    desk.prices = simulated_prices(2, 300)
+    desk.prices["B"] *= np.cumprod(np.where(np.arange(300) % 15 == 0, 0.7, 1))
+    desk.hold(("calm", "A", 1), ("wild", "B", 1))
+    desk.job = {"models": ["vc"], "windows": [40], "levels": [0.99]}
+    calm, wild = desk.run().results.capital().to_dict("records")
+    assert (calm["frtb_desk"], "the job's levels lack 0.975" in calm["note"]) == ("untested", True)
+    assert (wild["frtb_desk"], wild["exceptions"] > 12, "desk" in wild["note"]) == ("fail", True, False)
+
+
+def test_a_zone_allows_for_the_days_that_it_has():
+    cases = {(4, 250): "green", (5, 250): "amber", (9, 250): "amber", (10, 250): "red", (4, 30): "red"}
+    cases |= {(0, 0): "untested", (0, 3): "untested", (0, 99): "untested", (0, 100): "green", (3, 100): "amber"}
+    assert basel.zone(*np.array(list(cases)).T).tolist() == list(cases.values())
+
+
+def test_weekly_moves_early_in_a_daily_history_are_no_stress_year(desk):
+    weeks = pd.date_range("2010-01-01", periods=300, freq="W-FRI")
+    desk.prices = simulated_prices(1, 600).set_axis(
+        weeks.append(pd.bdate_range("2015-10-01", periods=300)).rename("date")
+    )
+    desk.holdings, desk.job["start"] = None, desk.day(-3)
+    row = desk.run().results.capital(stress_start="2012-01-01").iloc[0]
+    assert (np.isnan(row["basel_2_5"]), "prices are not daily" in row["note"]) == (True, True)
 
 
 @pytest.mark.parametrize(("first", "last"), [("2008-01-01", "2008-12-31"), ("2008-03-01", "2009-02-28")])

@@ -218,7 +218,18 @@ def test_fail_on_does_not_pass_what_it_could_not_test(cli, table):
     printed = cli(book, "backtest --level 0.95 --fail-on red", 3)
     assert "tripped by 1 series with missing forecasts and no scored day" in printed
     assert "untested" in printed.splitlines()[0]
+    assert "portfolio p0, level 95%: 500 missing forecasts, and no light" in printed
     assert "nothing to test" in cli(table.assign(pnl=np.nan), "backtest --level 0.95 --fail-on red", 2)
+
+
+def test_fail_on_says_the_same_of_missing_forecasts_as_it_does(cli, table):
+    patchy = table.assign(model="patchy", var=table["var"].mask(table.index < 100))
+    printed = cli(patchy, "backtest --level 0.95 --fail-on red")
+    assert ("leaves out 100 missing forecasts" in printed, "tripped" in printed) == (True, False)
+    printed = cli(pd.concat([patchy, rivals(table, gone=np.nan)]), "backtest --level 0.95 --fail-on red", 3)
+    assert "untested, forecasts missing" in printed
+    assert "In 1 series the light is of the scored dates alone, and leaves out 100 missing" in printed
+    assert printed.endswith("model gone, level 95%: 500 missing forecasts, and no light\n")
 
 
 @pytest.mark.parametrize("step", [1, 5, 10])
@@ -227,6 +238,7 @@ def test_longer_forecasts_are_thinned_by_their_dates(table, step):
     table["date"] = pd.bdate_range("2020-01-01", periods=600).delete(np.s_[7::23])[:500]
     theirs = distvar.read_forecasts(rivals(table[::step], a=1, b=2).assign(horizon=10, pnl=-2.0), level=0.95)
     assert set(theirs.backtest(tests="kupiec")["n"]) == set(theirs.compare()["n"]) == {50}
+    assert set(theirs.backtest(tests="kupiec")["all_n"]) == set(theirs.compare()["all_n"]) == {500 // step}
 
 
 def test_days_either_side_of_a_gap_are_no_pair(table):

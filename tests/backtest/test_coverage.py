@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from distvar import backtest
-from distvar.backtest.hits import non_overlapping
 from distvar.backtest.sample import Sample
 from distvar.backtest.suite import run_tests
 from tests.support.markets import shared_file
@@ -87,8 +86,3 @@ def test_with_nothing_scored_every_test_says_why():
 
 def test_a_few_calm_days_are_green():
     assert outcomes([0, 0, 0], 0.01)["traffic_light"].verdict[0] == "green"
-
-
-def test_overlapping_periods_are_thinned():
-    starts = np.array([0, 1, 2, 3, 4, 9, 10, 12])
-    assert starts[non_overlapping(starts, starts + 3)].tolist() == [0, 3, 9, 12]

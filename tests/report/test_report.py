@@ -1,4 +1,7 @@
+import re
+
 import numpy as np
+import pandas as pd
 import pytest
 from click.testing import CliRunner
 
@@ -16,6 +19,7 @@ pytestmark = pytest.mark.usefixtures("in_process")
 HOSTILE = "</script><script>alert(1)</script>"
 
 
+@pytest.mark.slow
 def test_the_page_shows_what_the_tables_hold(desk, show):
     """The last day has a crash in A, which one portfolio holds, and C stops trading."""
     desk.prices = simulated_prices(3, 380)
@@ -51,7 +55,7 @@ def test_the_page_shows_what_the_tables_hold(desk, show):
             year = one.backtest(last=250, tests="traffic_light").iloc[0]
             changes = [f"{now[name] / before[name] - 1:+.1%}".replace("+0.0", "0.0") for name in ("var", "es")]
             assert rows["<script>"][:4] == [f"{now['var']:.2%}", changes[0], f"{now['es']:.2%}", changes[1]]
-            assert rows["<script>"][-2:] == [f"{year['exceptions']} in {year['n']}", year["verdict"]]
+            assert rows["<script>"][-2:] == [f"{year['all_exceptions']} in {year['all_n']}", year["all_verdict"]]
             assert rows["cash"][0] == f"{view.select(portfolio='cash').forecasts()['var'].iloc[-1]:,.0f}"
             assert (rows["stoppedmissing"][0], HOSTILE in rows) == ("\N{EN DASH}", True)
 
@@ -59,11 +63,15 @@ def test_the_page_shows_what_the_tables_hold(desk, show):
             page.choose(span="All")
             tests = one.backtest().set_index("test")
             assert page.points("#history .bars-layer") + page.points("#history .dots-layer") == [
-                *tests.loc["kupiec", ["n", "exceptions"]]
+                *tests.loc["kupiec", ["all_n", "all_exceptions"]]
             ]
             shown = dict(zip(QUESTIONS, page.rows("#tests"), strict=True))
-            assert [row[2] for row in shown.values()] == tests["verdict"][list(QUESTIONS)].tolist()
-            assert float(shown["kupiec"][3]) == pytest.approx(tests["statistic"]["kupiec"], rel=1e-3)
+            assert [row[2] for row in shown.values()] == tests["all_verdict"][list(QUESTIONS)].tolist()
+            assert float(shown["kupiec"][4].lstrip("<")) == pytest.approx(tests["all_p_value"]["kupiec"], abs=1e-3)
+            if horizon == 1:
+                assert float(shown["kupiec"][3]) == pytest.approx(tests["statistic"]["kupiec"], rel=1e-3)
+            else:
+                assert f"in {tests['n']['kupiec']} forecasts" in page.text("#tests")
             parts = one.latest().contributions()
             listed = {row[0]: float(row[1].rstrip("%")) / 100 for row in page.rows("#contributions")}
             assert listed == pytest.approx(dict(zip(parts["asset"], parts["component_var"], strict=True)), abs=5e-5)
@@ -93,6 +101,7 @@ def test_the_page_shows_what_the_tables_hold(desk, show):
         assert page.fits_width()
 
 
+@pytest.mark.slow
 def test_a_large_book_keeps_to_its_size_by_shortening_its_charts(desk, show, monkeypatch):
     desk.prices = simulated_prices(15, 460)
     weights = np.random.default_rng(0).dirichlet(np.ones(15), 60)
@@ -124,6 +133,7 @@ def test_a_large_book_keeps_to_its_size_by_shortening_its_charts(desk, show, mon
         assert (len(parts), sum(parts)) == (13, pytest.approx(100 * own.latest().forecasts()["var"].item(), abs=0.03))
 
 
+@pytest.mark.slow
 def test_one_unscored_forecast_an_unfinished_store_and_a_revision_are_each_said(desk, show, monkeypatch):
     desk.job |= {"models": ["hs"], "start": desk.day(-1)}
     desk.run().results.report(out := desk.folder / "report.html")
@@ -149,6 +159,19 @@ def test_one_unscored_forecast_an_unfinished_store_and_a_revision_are_each_said(
         assert "no forecast" in page.text("#latest")
 
 
+@pytest.mark.slow
+def test_weekly_rows_are_called_weeks(desk, show):
+    desk.prices.index = pd.date_range("2015-01-02", periods=len(desk.prices), freq="W-FRI", name="date")
+    desk.job |= {"models": ["hs", "vc"], "levels": [0.99], "horizons": [1, 2]}
+    desk.run().results.report(out := desk.folder / "report.html")
+    with show(out) as page:
+        for horizon, ahead in (("1 week", "next week"), ("2 weeks", "next 2 weeks")):
+            page.choose(horizon=horizon)
+            assert ahead in page.text("#latest-title")
+            assert not re.findall(r"(?i).{20}\bdays?\b", page.text("main"))
+        assert "these are weekly" in page.text("#capital")
+
+
 def test_a_report_that_cannot_be_made_leaves_no_file(desk):
     desk.job["models"] = ["hs"]
     results = desk.run().results
@@ -167,6 +190,7 @@ def test_every_test_has_its_plain_words():
     assert set(QUESTIONS) == set(TESTS) - {*DAILY, "lopez"}
 
 
+@pytest.mark.slow
 def test_the_diagnosis_draws_each_kind_of_model(desk, show):
     desk.prices = simulated_prices(3, 520).rename(columns={"A": "<script>"}).assign(flat=5.0)
     desk.job |= {"models": ["bayes_cvine_evt", "mnig", "hs", "adaptive"], "windows": [500]}

@@ -8,7 +8,7 @@ import pandas as pd
 
 from distvar.api.backtesting import backtest_table
 from distvar.api.pages.views import Views
-from distvar.api.panels import Period
+from distvar.api.panels import Period, over_all_phases
 from distvar.api.selection import Selection
 from distvar.api.stored_panels import StoredPanels
 from distvar.api.tables import forecast_tables
@@ -42,7 +42,9 @@ class Answer:
         now = self._forecasts(self._selection, np.array([self._today]), "var", "es", "status", "reason")
         before = self._forecasts(self._selection, self._earlier[-1:], "var", "es")
         year = backtest_table(StoredPanels(self._selection), Period(end=self.as_of, last=YEAR), "traffic_light")
-        lights = self._views.keyed(year, "verdict", "exceptions", "n").rename(columns={"verdict": "light"})
+        lights = self._views.keyed(over_all_phases(year), "verdict", "exceptions", "n").rename(
+            columns={"verdict": "light"}
+        )
         for other in (before.rename(columns={"var": "var_before", "es": "es_before"}), self._scored_today(), lights):
             now = now.merge(other, "outer", _KEYS)
         return now

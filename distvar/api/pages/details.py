@@ -11,7 +11,7 @@ from distvar.api.backtesting import backtest_table
 from distvar.api.capital import capital_table
 from distvar.api.comparing import pair_table, rank_table
 from distvar.api.pages.views import Views
-from distvar.api.panels import Period
+from distvar.api.panels import Period, over_all_phases
 from distvar.api.selection import Selection
 from distvar.api.stored_panels import StoredPanels
 from distvar.api.stress import StressPeriod
@@ -28,21 +28,23 @@ PORTFOLIOS_PER_PACK = 25
 ASSETS_LISTED = 12
 _DIGITS = {"statistic": 4, "p_value": 3, "mean": 6}
 _CAPITAL = [
-    *("as_of", "days", "var", "mean_var", "exceptions", "multiplier", "basel_2"),
+    *("as_of", "days", "var", "mean_var", "n", "exceptions", "multiplier", "basel_2"),
     *("stressed_var", "stress_from", "stress_to", "basel_2_5", "frtb_desk", "note"),
 ]
 
 
 def detail_tables(selection: Selection, views: Views, today: Selection, period: Period) -> dict[str, pd.DataFrame]:
-    source = StoredPanels(selection)
-    tests, pairs = backtest_table(source, period, QUESTIONS), pair_table(source, period, None)
-    series = by_series(tests) if len(tests) else tests
-    series = series.assign(verdict=[verdict(row) for row in series.to_dict("records")])
-    tests["p_value"] = tests["simulated_p_value"].where(tests["simulated_p_value"].notna(), tests["p_value"])
+    source, unit = StoredPanels(selection), selection.frequency.unit
+    tests, pairs = backtest_table(source, period, QUESTIONS), over_all_phases(pair_table(source, period, None))
+    series = by_series(tests) if len(tests) else tests.assign(first_phase_n=0, first_phase_exceptions=0)
+    series = series.assign(verdict=[verdict(row, unit) for row in series.to_dict("records")])
+    # Each phase has a statistic of its own.
+    tests = over_all_phases(tests).assign(statistic=tests["statistic"].where(tests["n"] == tests["all_n"]))
     pairs = pairs[pairs["other_model"].notna()]
-    ranks = rank_table(source, period, None)
+    ranks = over_all_phases(rank_table(source, period, None)).sort_values("rank", kind="stable")
+    counts = ("n", "exceptions", "missing", "first_phase_n", "first_phase_exceptions")
     return {
-        "series": views.keyed(series, "n", "exceptions", "missing", "first", "last", "verdict"),
+        "series": views.keyed(series, *counts, "first", "last", "verdict"),
         "tests": views.keyed(tests, "test", "verdict", "statistic", "p_value", "note"),
         "ranks": views.keyed(ranks, "score", "mean", "rank", "in_confidence_set", "n", "note"),
         "pairs": views.keyed(pairs, "score", "zone").assign(other=views.places(pairs, "other_")),
@@ -93,7 +95,7 @@ def _contributions(today: Selection, views: Views) -> pd.DataFrame:
 
 
 def _capital(selection: Selection, views: Views) -> pd.DataFrame:
-    # It needs one-day 99% VaR, and the page says so if there is none.
+    # It needs daily prices and one-day 99% VaR, and the page says so if there is none.
     with suppress(InputError):
         table = capital_table(selection, None, "basel", StressPeriod())
         return views.keyed(table.assign(horizon=1, level=LEVEL), *_CAPITAL)

@@ -32,19 +32,20 @@ def morning_page(selection: Selection, period: Period) -> str:
     store, today = selection.store, selection.latest()
     if not len(today.cells.dates):
         raise InputError(f"{store.path} has no forecast to report{' in this selection' * bool(selection.series)}.")
-    views = Views(selection)
+    views, frequency = Views(selection), selection.frequency
     answer = Answer(selection, views, int(today.cells.dates[0]))
     tables = details.packed_tables(details.detail_tables(selection, views, today, period), len(views.portfolios))
     data: dict[str, Any] = {
         "name": PurePath(store.path).stem,
         "asOf": str(answer.as_of),
         "dayBefore": answer.day_before,
+        "frequency": vars(frequency),
         "views": tabled(views.table),
         "portfolios": views.portfolios.tolist(),
         "inCurrency": answer.in_currency(),
         "standings": (standings := packed(tabled(answer.standings()))),
         "warnings": answer.warnings(),
-        "questions": QUESTIONS,
+        "questions": {name: list(map(frequency.reworded, words)) for name, words in QUESTIONS.items()},
         "perPack": details.PORTFOLIOS_PER_PACK,
         "tables": tables,
         "hasContributions": store.manifest.contributions,

@@ -6,12 +6,14 @@ const VIEWS = records(DATA.views).map((view, place, all) => ({
   title: all.some((other) => other.window !== view.window) ? `${view.model}@${view.window}` : view.model,
 }));
 const HAS_HORIZONS = VIEWS.some((view) => view.horizon !== 1);
+// What one row of prices is called: a day, a week, a month or a period.
+const { unit: UNIT, full_unit: FULL_UNIT } = DATA.frequency;
 const STATUS_COLOURS = { ok: "green", fallback: "amber", missing: "red" };
 const LIGHT_ORDER = ["untested", "green", "amber", "red"];
 
 const nameOf = (row) => DATA.portfolios[row.portfolio];
 const money = (row, column) => amount(row[column], DATA.inCurrency[row.portfolio]);
-const viewName = (view) => `${view.title}, ${levelName(view.level)}${HAS_HORIZONS ? `, ${counted(view.horizon, "day")}` : ""}`;
+const viewName = (view) => `${view.title}, ${levelName(view.level)}${HAS_HORIZONS ? `, ${counted(view.horizon, UNIT)}` : ""}`;
 const portfoliosIn = (rows) => new Set(rows.map((row) => row.portfolio)).size;
 const lightOf = (row) => (row.light ? badge(row.light, row.light) : GAP);
 
@@ -57,7 +59,7 @@ function showAlerts(standings, open) {
       ...who,
       ["Status", (row) => [badge(STATUS_COLOURS[row.status], row.status), element("span.faint", row.reason)]],
     ], [...missing, ...fallbacks]),
-    alert("Red and amber lights over the last 250 days", [
+    alert(`Red and amber lights over the last 250 ${UNIT}s`, [
       ...who,
       ["Light", lightOf],
       ["Exceptions", (row) => count(row.exceptions), "number"],
@@ -92,18 +94,20 @@ function showLatest(standings, view, open) {
     ["Portfolio", (row) => [button("button.link", nameOf(row), () => open(row)), flags(row)], "", nameOf],
     ...measure("var", "VaR", "number"),
     ...measure("es", "ES", "number.optional"),
-    [view.horizon === 1 ? "Day's P&L" : `${view.horizon}-day P&L`, (row) => money(row, "pnl"), "number.optional", (row) => row.pnl],
+    [view.horizon === 1 ? `${capitalised(UNIT)}'s P&L` : `${view.horizon}-${UNIT} P&L`, (row) => money(row, "pnl"), "number.optional", (row) => row.pnl],
     ["Exceptions", (row) => (row.n ? `${count(row.exceptions)} in ${count(row.n)}` : GAP), "number.optional", (row) => row.exceptions],
     ["Light", lightOf, "number", (row) => LIGHT_ORDER.indexOf(row.light)],
   ];
-  fill("latest-title", `${levelName(view.level)} VaR and ES for the next ${view.horizon === 1 ? "trading day" : `${view.horizon} trading days`}, by ${view.title}`);
+  fill("latest-title", `${levelName(view.level)} VaR and ES for the next ${view.horizon === 1 ? FULL_UNIT : counted(view.horizon, FULL_UNIT)}, by ${view.title}`);
   byId("search").hidden = !isLarge;
   fill(
     "latest",
     rows.length ? table(columns, rows) : note(wanted ? "No portfolio matches." : "This model has no forecast for this date."),
     note(
       DATA.dayBefore && `Changes are since ${DATA.dayBefore}. `,
-      "A percentage VaR is a share of the portfolio's value. The light counts the last 250 days.",
+      `A percentage VaR is a share of the portfolio's value. The light counts the last 250 ${UNIT}s.`,
+      view.horizon > 1 && " It uses every forecast, and allows for their overlap.",
+      UNIT === "period" && ` The dates are ${DATA.frequency.name}.`,
       isLarge && " Portfolios that need a look come first.",
     ),
   );

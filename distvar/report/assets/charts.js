@@ -41,7 +41,7 @@ function dateTicks(low, high, most) {
 
 // A layer has kind, x, y and colour, and may have name, size and dashed. describe(i) tells of the first layer's point i.
 function chart(title, layers, { height = 260, xTicks = numberTicks(figure), yTicks = numberTicks(figure), describe } = {}) {
-  const [plot, readout] = [element("div"), element("p.faint.readout", describe && "Point at the chart to read a day.")];
+  const [plot, readout] = [element("div"), element("p.faint.readout", describe && "Point at the chart to read a date.")];
   const [left, right] = extent(layers.map((layer) => layer.x));
   const [bottom, top] = extent(layers.map((layer) => (layer.kind === "bars" ? [0, ...layer.y] : layer.y)));
   plot.style.height = `${height}px`;

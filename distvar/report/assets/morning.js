@@ -6,7 +6,7 @@ let opened = null;
 function chosenView() {
   const choices = (views, key, name) => [...new Set(views.map((view) => view[key]))].map((value) => [value, name(value)]);
   let views = VIEWS;
-  for (const [id, key, name] of [["model", "title", String], ["horizon", "horizon", (days) => counted(days, "day")], ["level", "level", levelName]]) {
+  for (const [id, key, name] of [["model", "title", String], ["horizon", "horizon", (rows) => counted(rows, UNIT)], ["level", "level", levelName]]) {
     const offered = choices(views, key, name);
     offer(id, offered, id === "level" ? (offered.find(([level]) => level === 0.99) ?? offered.at(-1))[0] : undefined);
     views = views.filter((view) => String(view[key]) === byId(id).value);

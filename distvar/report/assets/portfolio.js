@@ -29,14 +29,14 @@ function showHistory(curves, portfolio, view) {
   fill(
     "history",
     chart("P&L against VaR and ES", layers, { height: 320, xTicks: dateTicks, yTicks: numberTicks(rough), describe }),
-    view.horizon > 1 && note(`These are the forecasts that are tested: at least ${view.horizon} days apart, so that none overlap.`),
+    view.horizon > 1 && note(`Forecasts of ${view.horizon} ${UNIT}s overlap, so one large loss can make several exceptions in a row.`),
     DATA.chartLimit && note(`To keep the file small, charts cover the last ${DATA.chartLimit} dates. A report with --portfolio has them all.`),
   );
 }
 
 function showTests(tests, series, view) {
   const [own] = ofView(series, view);
-  if (!own?.n) return fill("tests", note("There is no scored day to test."));
+  if (!own?.n) return fill("tests", note(`There is no scored ${UNIT} to test.`));
   const [order, expected] = [Object.keys(DATA.questions), own.n * (1 - view.level)];
   const rows = ofView(tests, view).sort((a, b) => order.indexOf(a.test) - order.indexOf(b.test));
   const answer = (row) => {
@@ -58,8 +58,10 @@ function showTests(tests, series, view) {
     element(
       "p",
       element("b", `${capitalised(own.verdict)}. `),
-      `${counted(own.exceptions, "exception")} in ${counted(own.n, "day")} from ${own.first} to ${own.last}, where ${threeDigits(expected)} would be expected.`,
+      `${counted(own.exceptions, "exception")} in ${counted(own.n, UNIT)} from ${own.first} to ${own.last}, where ${threeDigits(expected)} would be expected.`,
       own.missing > 0 && ` ${counted(own.missing, "missing forecast")} left out.`,
+      own.n > own.first_phase_n &&
+        ` The forecasts overlap, so they are tested in phases, in each of which none do, and the results are combined. The first phase has ${counted(own.first_phase_exceptions, "exception")} in ${counted(own.first_phase_n, "forecast")}.`,
     ),
     table(columns, rows.slice(0, HEADLINE_TESTS)),
     folded(`${others.length} more tests, of which ${failed || "none"} found a fault`, table(columns, others)),
@@ -84,7 +86,7 @@ function showRivals({ ranks, pairs, series }, standings, view, open) {
   fill(
     "ranks",
     rows.length > 0 && table(columns, rows, { isChosen: (row) => row.view === view.place }),
-    note(`A lower score is better, over the ${counted(days, "day")} that all share. “Could be the best” is the 95% model confidence set.`),
+    note(`A lower score is better, over the ${counted(days, UNIT)} that all share. “Could be the best” is the 95% model confidence set.`),
     [...new Set(rows.map((row) => row.note))].filter(Boolean).map((text) => note(`${capitalised(text)}.`)),
   );
   const zoneOf = new Map(zones.map((pair) => [`${pair.view} ${pair.other}`, pair.zone]));
@@ -113,16 +115,17 @@ function showLevels(series, view) {
     ["Ratio", (row) => twoPlaces(ratio(row)), "number"],
     ["", (row) => meter(ratio(row), Math.max(2, ...rows.map(ratio)))],
   ];
-  fill("levels", rows.length ? [table(columns, rows, { isChosen: (row) => row.view === view.place }), note("A ratio above 1 means that VaR was too low.")] : note("No day has been scored."));
+  fill("levels", rows.length ? [table(columns, rows, { isChosen: (row) => row.view === view.place }), note("A ratio above 1 means that VaR was too low.")] : note(`No ${UNIT} has been scored.`));
 }
 
 function showCapital(capital, view) {
   const row = capital.find((one) => VIEWS[one.view].title === view.title);
+  if (UNIT !== "day") return fill("capital", note(`Capital needs daily prices, and these are ${DATA.frequency.name}.`));
   if (!row) return fill("capital", note("Capital needs this model's one-day 99% VaR, and a report that leaves out no level or horizon."));
   const lines = [
     [`${row.days}-day 99% VaR`, money(row, "var")],
     ["Its 60-day mean", money(row, "mean_var")],
-    [`Multiplier, for ${counted(row.exceptions, "exception")}`, twoPlaces(row.multiplier)],
+    [row.n ? `Multiplier, for ${counted(row.exceptions, "exception")} in ${counted(row.n, "day")}` : "Multiplier, with no day scored", twoPlaces(row.multiplier)],
     ["Basel II", element("b", money(row, "basel_2"))],
     [row.stress_from ? `Stressed VaR, ${row.stress_from} to ${row.stress_to}` : "Stressed VaR", money(row, "stressed_var")],
     ["Basel 2.5", element("b", money(row, "basel_2_5"))],
