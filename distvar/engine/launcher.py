@@ -20,6 +20,7 @@ from distvar.engine.scoring import score, unscored
 from distvar.engine.tally import updated_tally
 from distvar.engine.tasks import Task
 from distvar.job.load import Job
+from distvar.job.paths import recorded_paths
 from distvar.job.sources import read_sources
 from distvar.store import runs
 from distvar.store.archive import rebase_newest, remove_unused_inputs
@@ -103,6 +104,7 @@ def _record(plan: Plan) -> dict[str, Any]:
         "job": plan.job.record(),
         "readings": [*plan.sources.readings, *plan.sources.warnings, *plan.notices],
         "calculations": plan.draft.manifest.calculations,
+        "files": recorded_paths(plan.job),
         "inputs": reused.run if reused and not plan.inputs_changed else plan.draft.manifest.run,
         "warnings": _new_warnings(plan),
     }
