@@ -1,4 +1,4 @@
-"""Standard output that fails with one line, as when its disk is full or its pipe is closed."""
+"""Standard output that fails with one line, as when its disk is full."""
 
 import io
 import sys
@@ -22,6 +22,9 @@ class _Descriptor(io.FileIO):
             return super().write(data)
         except OSError as error:
             self.failed = True
+            if isinstance(error, BrokenPipeError):
+                # A reader such as head has seen enough, which needs no message.
+                sys.exit(1)
             raise click.ClickException(f"Standard output is incomplete: {error.strerror}.") from None
 
 
@@ -42,5 +45,5 @@ def checked_output() -> Iterator[None]:
             yield
     finally:
         # Anything is left only if the command has already failed, and said why.
-        with suppress(click.ClickException):
+        with suppress(click.ClickException, SystemExit):
             stream.close()

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 import pytest
-import vartests
 from scipy import stats
 
 import distvar
@@ -25,7 +24,7 @@ def one(request):
 
 
 def test_the_tests_of_waits(one):
-    given, hit, waits = one
+    given, _, waits = one
     ratios = 2 * (stats.geom.logpmf(waits, 1 / waits) - stats.geom.logpmf(waits, P))
     assert backtest.tuff(**given).statistic == pytest.approx(ratios[0])
     mixed = ratios.sum() + backtest.kupiec(**given).statistic
@@ -33,13 +32,26 @@ def test_the_tests_of_waits(one):
     ordered = np.sort(waits)
     median = math.log(2) * (ordered[-1] - 1) / ordered[len(waits) // 2 - 1] - math.log(len(waits))
     assert backtest.median_duration(**given).statistic == pytest.approx(median)
-    assert backtest.duration(**given).statistic == pytest.approx(vartests.duration_test(hit)["statistic"], abs=1e-6)
+
+
+def duration_by_vartests(hit):
+    """Its tests are among the slow ones, since it cannot be installed beside our lowest supported libraries."""
+    import vartests
+
+    return vartests.duration_test(hit)["statistic"]
+
+
+@pytest.mark.slow
+def test_duration_agrees_with_vartests(one):
+    given, hit, _ = one
+    assert backtest.duration(**given).statistic == pytest.approx(duration_by_vartests(hit), abs=1e-6)
 
 
 @pytest.mark.parametrize("days", [[0, 7, 30], [4, 9, 49], [0, 3, 20, 49], [10, 12]])
+@pytest.mark.slow
 def test_duration_censors_like_vartests_at_either_end(days):
     hit = np.isin(np.arange(50), days)
-    expected = vartests.duration_test(hit)["statistic"]
+    expected = duration_by_vartests(hit)
     assert backtest.duration(-2.0 * hit, np.ones(50), 0.95).statistic == pytest.approx(expected, abs=1e-3)
 
 

@@ -185,21 +185,28 @@ def test_a_real_full_disk_leaves_the_old_files(finished):
             assert box.run("sh", "-c", "ls -A small; cat small/*").stdout == f"{name}\nold\n"
 
 
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
 def test_every_command_says_in_one_line_that_its_output_was_cut(finished, capfd, monkeypatch):
     plain = ("plan job.toml", "run job.toml", "diagnose job.toml --table statistics", "data prices.csv", "models")
     of_a_store = (f"{name} job.zarr" for name in ("status", "verify", "export", "backtest", "compare", "capital"))
     commands = [f"{words} --format {form}" for words in (*plain, *of_a_store) for form in ("table", "csv", "json")]
-    reading, closed = os.pipe()
-    os.close(reading)
-    os.dup2(closed, 1)
-    os.close(closed)
+    with Path("/dev/full").open("w") as full:
+        os.dup2(full.fileno(), 1)
     with open(1, "w", closefd=False) as stdout:
         monkeypatch.setattr(sys, "stdout", stdout)
         for command in (*commands, "--help", "--version", "init --out new.toml"):
             with pytest.raises(SystemExit) as stopped:
                 main(command.split())
             last = capfd.readouterr().err.splitlines()[-1]
-            assert (stopped.value.code, last) == (1, "Error: Standard output is incomplete: Broken pipe."), command
+            assert (stopped.value.code, last) == (1, "Error: Standard output is incomplete: No space left on device.")
+
+
+def test_a_reader_that_has_seen_enough_gets_no_message():
+    reading, closed = os.pipe()
+    os.close(reading)
+    done = subprocess.run([*DISTVAR, "--help"], stdout=closed, stderr=subprocess.PIPE, text=True)
+    os.close(closed)
+    assert (done.returncode, done.stderr) == (1, "")
 
 
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")

@@ -78,7 +78,9 @@ def test_prices_given_as_returns_are_refused(read):
 
 
 def returns_file(*values):
-    return "date,A\n" + "".join(f"{np.datetime64('2024-01-01') + day},{value}\n" for day, value in enumerate(values))
+    return "date,A\n" + "".join(
+        f"{np.datetime64('2024-01-01') + np.timedelta64(day, 'D')},{value}\n" for day, value in enumerate(values)
+    )
 
 
 def test_returns_given_as_prices_and_percent_as_fractions_name_the_setting(read):

@@ -9,7 +9,9 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 
+from distvar.engine import launcher
 from tests.support.desk import Desk
 from tests.support.markets import simulated_prices
 
@@ -20,6 +22,13 @@ PRICES.iloc[:20, 2] = np.nan
 def main(folder):
     folder.mkdir()
     desk = Desk(folder)
+    # A run's record would hold this machine's paths.
+    recorded = launcher.recorded_paths
+    pytest.MonkeyPatch().setattr(
+        launcher,
+        "recorded_paths",
+        lambda job: {key: [one[1:] for one in paths] for key, paths in recorded(job).items()},
+    )
     desk.job = {
         "models": ["hs", "t_mom", "held", "adaptive", "vine"],
         "windows": [15],
