@@ -2,7 +2,8 @@
 
 The map from a latent variate to an asset's outcome is tabulated once per date on a grid, and
 interpolated. The grid is uniform in x / (WARP + |x|), which keeps it fine in the centre however
-heavy the tails are.
+heavy the tails are. Below LEAST_PLAIN_DOF its last cell would span most of the far tail, so there x is the
+variate compressed by asinh.
 """
 
 import functools
@@ -23,6 +24,7 @@ from distvar.dependence.mixtures import NODES, mixed_normal_cdf
 
 GRID_CELLS = 1024
 WARP = 2.0
+LEAST_PLAIN_DOF = 2.0
 
 
 def principal_loadings(correlation: Floats, scales: Floats) -> Floats:
@@ -86,6 +88,8 @@ class EllipticalCopula:
                 latent = loadings @ block.variates
                 if self.dof < np.inf:
                     latent *= block.mixing(_stretches(self.dof))
+                if self.dof < LEAST_PLAIN_DOF:
+                    np.arcsinh(latent, out=latent)
                 if outcomes.shape[1] != 2 * latent.shape[1]:
                     outcomes = np.empty((len(latent), 2 * latent.shape[1]), dtype=np.float32)
                 _look_up_pairs(latent, tables, reach, outcomes)
@@ -111,10 +115,12 @@ def _stretches(dof: float) -> Floats:
 def _grid(dof: float, tail: float) -> tuple[Floats, float]:
     """The probability at each grid point, and the warped position of the outermost."""
     # A little further than the margins need, so that the last cell is flat.
-    edge = -1.001 * latent_quantile(dof, tail)
+    edge, compressed = -1.001 * latent_quantile(dof, tail), dof < LEAST_PLAIN_DOF
+    edge = np.arcsinh(edge) if compressed else edge
     reach = edge / (WARP + edge)
     warped = np.linspace(-reach, reach, GRID_CELLS + 1)
     latent = WARP * warped / (1 - np.abs(warped))
+    latent = np.sinh(latent) if compressed else latent
     return special.ndtr(latent) if dof == np.inf else special.stdtr(dof, latent), float(reach)
 
 
