@@ -23,6 +23,7 @@ class Reason(IntEnum):
     OUTLIERS_TRIMMED = 5
     OWN_PEER = 6
     VINE_TRUNCATED = 7
+    OUTLIERS_LEFT_OUT = 8
     FIT_NOT_CONVERGED = 10
     FIT_IMPLAUSIBLE = 11
     FIT_TOO_STALE = 12
@@ -56,6 +57,11 @@ _MEANINGS = {
     Reason.OUTLIERS_TRIMMED: (Status.OK, "the filter for {asset} was fitted with outliers trimmed"),
     Reason.OWN_PEER: (Status.OK, "the peer is constant or moves with the portfolio, and so adds nothing"),
     Reason.VINE_TRUNCATED: (Status.OK, "the vine is truncated, which can understate the risk of a diversified book"),
+    Reason.OUTLIERS_LEFT_OUT: (
+        Status.OK,
+        "the filter for {asset} was fitted with outliers trimmed, and the forecast leaves them out, "
+        "which understates the risk if they were real",
+    ),
     Reason.FIT_NOT_CONVERGED: (Status.FALLBACK, "EWMA volatility for {asset}: the fit did not converge"),
     Reason.FIT_IMPLAUSIBLE: (Status.FALLBACK, "EWMA volatility for {asset}: the fit was implausible"),
     Reason.FIT_TOO_STALE: (Status.FALLBACK, "EWMA volatility for {asset}: the price rarely moves"),
@@ -79,3 +85,8 @@ _MEANINGS = {
 # Index with an array of reasons to get their statuses.
 STATUS_OF_REASON = np.zeros(256, dtype=np.uint8)
 STATUS_OF_REASON[list(Reason)] = [reason.status for reason in Reason]
+
+# A forecast has one reason, the highest in rank. That follows the status, and no other remark hides a lost crash.
+RANK_OF_REASON = 2 * STATUS_OF_REASON
+RANK_OF_REASON[Reason.NONE] = 0
+RANK_OF_REASON[Reason.OUTLIERS_LEFT_OUT] += 1

@@ -5,10 +5,11 @@ from dataclasses import fields
 import numpy as np
 
 from distvar.core.arrays import Bools
-from distvar.core.status import NO_ASSET, Reason, Status
+from distvar.core.status import NO_ASSET, RANK_OF_REASON, Reason, Status
 from distvar.engine.forecasting import SAME_VAR, cells_of, is_unlike
 from distvar.engine.tasks import ForecastTask, find_absent
 from distvar.models.combination import Combination
+from distvar.risk.incremental import share_lost
 from distvar.store.aligned import Aligned
 from distvar.store.contributions import VALUES_AT_ONCE, read_parts, write_parts
 from distvar.store.forecasts import Forecasts, groups, read_forecasts, read_risk, read_status, write_forecasts
@@ -37,7 +38,7 @@ def run_combination(store: Store, inputs: Aligned, task: ForecastTask, combinati
 
 def _combined(combination: Combination, members: Forecasts) -> Forecasts:
     """With the status and reason of the member that fared worst."""
-    worst = np.argmax(2 * members.status + (members.reason > 0), axis=0)[None]
+    worst = np.argmax(RANK_OF_REASON[members.reason], axis=0)[None]
     status, reason, asset = (
         np.take_along_axis(codes, worst, axis=0)[0] for codes in (members.status, members.reason, members.reason_asset)
     )
@@ -77,11 +78,13 @@ def _add_parts(
     if (absent & np.any(statuses == Status.ABSENT, axis=0)).any():
         raise store.lost("contributions/status")
     of_var, of_es, incremental = np.stack([read_parts(store, member, cells) for member in members], axis=1)
+    # In the units of incremental VaR.
+    whole = share_lost(var) if store.manifest.pnl == "log" else var
     fresh = np.array(
         [
             combination.combine_like(of_var, var),
             combination.combine_like(of_es, es),
-            combination.combine(var) - combination.combine(var - incremental),
+            combination.combine(whole) - combination.combine(whole - incremental),
         ]
     )
     stored = read_risk(store, series, cells, "var", read_status(store, inputs, series, cells))

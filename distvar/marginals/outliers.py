@@ -1,10 +1,10 @@
-"""Trimming the few moves, such as bad ticks and unadjusted splits, that can decide a whole fit."""
+"""The few moves, such as crashes, bad ticks and unadjusted splits, that can decide a whole fit."""
 
 import math
 
 import numpy as np
 
-from distvar.core.arrays import Floats
+from distvar.core.arrays import Block, Bools, Floats
 from distvar.core.compiled import kernel
 from distvar.marginals.ewma import RISKMETRICS_DECAY
 
@@ -12,6 +12,12 @@ from distvar.marginals.ewma import RISKMETRICS_DECAY
 LARGEST_MOVE = 5.0
 # Turns the median absolute deviation of a normal sample into its standard deviation.
 _NORMAL_MAD = 1.4826
+
+
+def far_out(rescaled: Block, volatility: float) -> Bools:
+    """Among returns that are all at one ``volatility``. Their own spread is the yardstick if it is wider."""
+    sizes = np.abs(rescaled - rescaled.mean(dtype=np.float64))
+    return sizes > LARGEST_MOVE * max(volatility, math.sqrt(math.pi / 2) * float(sizes.mean()))
 
 
 def trimmed(returns: Floats) -> Floats:

@@ -11,6 +11,7 @@ from distvar.core.arrays import Bools, Floats
 from distvar.core.quantiles import tail_probability
 from distvar.marginals import signals
 from distvar.marginals.filters import Adjusted, limit_jumps
+from distvar.marginals.outliers import LARGEST_MOVE
 from distvar.models.method import Sampling
 from distvar.models.paths import VOLATILITY_CEILING, uniform_picks
 from distvar.models.spec import ModelSpec
@@ -55,10 +56,11 @@ class Adaptive(WholePortfolio):
         fitted = self._fit(held)
         today = float(fitted.path[-1])
         shocks = limit_jumps(fitted.shocks, fitted.series[0] / today, 1.0)
-        shocks -= shocks.mean()
         if horizon == 1:
-            figures = today * _one_day(shocks, levels)
+            figures = today * _one_day(shocks - shocks.mean(), levels)
         else:
+            # Centring on the whole of a crash would make every other day a gain, which adds up along a path.
+            shocks -= np.maximum(shocks, -LARGEST_MOVE).mean()
             picks = uniform_picks(self.sampling.seed, horizon, 0, min(self.sampling.scenarios, MOST_PATHS), len(shocks))
             figures = sample_risk(signals.simulate(fitted, shocks, picks, VOLATILITY_CEILING * max(today, 1)), levels)
         var, es = fitted.unit * (figures - fitted.drift) - horizon * fitted.mean

@@ -23,6 +23,8 @@ def prepare(spec: ModelSpec, returns: Floats, window: int, fit: Fit | None) -> A
     asset = _filter(spec, returns, window, fit)
     if asset.reason is Reason.NONE and (remark or not returns[-SUSPENDED_DAYS:].any()):
         asset = replace(asset, reason=remark or Reason.STALE_SERIES)
+    if asset.reason is Reason.OUTLIERS_TRIMMED and spec.forecasts_from_filter:
+        asset = replace(asset, reason=Reason.OUTLIERS_LEFT_OUT)
     if not spec.has_own_margins or asset.reason.status is Status.FALLBACK or filters.is_constant(asset.returns):
         return asset
     if spec.margins == "gpd":

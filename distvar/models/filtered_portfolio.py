@@ -36,7 +36,7 @@ class FilteredPortfolio(WholePortfolio):
             var, es = sample_risk(series.returns, levels, self.spec.quantile)
             return Measured(var, es, series.reason)
         pool = _pool(series).astype(np.float32)[None]
-        scenarios = path_scenarios(pool, [series], lambda pnl: pnl, horizon, sampling.scenarios, sampling.seed)
+        scenarios = path_scenarios(pool, [series], np.zeros(1, dtype=bool), horizon, sampling.scenarios, sampling.seed)
         risk = SampledOutcomes(scenarios, self.spec.quantile).risk(ONE_UNIT, levels)
         return Measured(risk.var[:, 0], risk.es[:, 0], series.reason)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from distvar.core.arrays import Bools, Codes, Floats, Ints
 from distvar.core.quantiles import DEEPER_STEPS, deeper_levels
-from distvar.core.status import NO_ASSET, STATUS_OF_REASON, Reason, Status
+from distvar.core.status import NO_ASSET, RANK_OF_REASON, STATUS_OF_REASON, Reason, Status
 from distvar.marginals.filters import Fit
 from distvar.models.assets import prepare
 from distvar.models.method import Method, Sampling
@@ -16,7 +16,8 @@ from distvar.models.quantile_regression import Caviar
 from distvar.models.spec import ModelSpec
 from distvar.risk.bounded import Bounded, largest_loss
 from distvar.risk.exposures import Exposures, payoffs
-from distvar.risk.outcomes import Risk, incremental_var
+from distvar.risk.incremental import incremental_var
+from distvar.risk.outcomes import Risk
 from distvar.risk.scaled import Scaled
 
 CONTRIBUTIONS = ("component_var", "component_es", "incremental_var")
@@ -142,7 +143,7 @@ def _compute(
     result.mark(portfolios, reasons, np.where(blamed >= 0, used[blamed], NO_ASSET))
     for row, arisen in enumerate(measured):
         if arisen is not None:
-            graver = (STATUS_OF_REASON[arisen] > STATUS_OF_REASON[reasons]) | (reasons == Reason.NONE)
+            graver = RANK_OF_REASON[arisen] > RANK_OF_REASON[reasons]
             result.reasons[row, portfolios[graver]] = arisen[graver]
             result.reason_assets[row, portfolios[graver]] = NO_ASSET
 
@@ -172,8 +173,8 @@ def _measure(method: Method, exposures: Exposures, horizon: int, request: Reques
     if not (request.contributions and method.spec.has_contributions):
         return risk, None
     components = outcomes.components(exposures, request.levels)
-    incremental = incremental_var(outcomes, exposures, request.levels, risk.var[: len(request.levels)])
-    # Without a position the rest may have no value, and so no log P&L.
+    var, logarithmic = risk.var[: len(request.levels)], request.sampling.pnl == "log"
+    incremental = incremental_var(outcomes, exposures, request.levels, var, logarithmic)
     incremental[~np.isfinite(incremental)] = np.nan
     return risk, np.array([components.var, components.es, incremental])
 

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from distvar.core.arrays import Bools, Codes, Floats, Ints, Singles
-from distvar.core.status import NO_ASSET, STATUS_OF_REASON, Reason, Status
+from distvar.core.status import NO_ASSET, RANK_OF_REASON, Reason
 from distvar.marginals.filters import Adjusted
 from distvar.models.paths import path_scenarios
 from distvar.models.spec import ModelSpec
@@ -32,20 +32,21 @@ class Method(ABC):
     def __init__(self, spec: ModelSpec, assets: Sequence[Adjusted], absolute: Bools, sampling: Sampling) -> None:
         self.spec, self.assets, self.absolute, self.sampling = spec, assets, absolute, sampling
         self.returns = np.array([asset.returns for asset in assets])
+        # The assets whose P&L is the exponential of their return.
+        self.compounded = ~absolute & (sampling.pnl != "linear")
 
     @abstractmethod
     def outcomes(self, horizon: int) -> Outcomes: ...
 
     def reasons(self, exposures: Exposures) -> tuple[Codes, Ints]:
-        """What each portfolio should be told, and of which asset. A fallback outranks a remark."""
+        """What each portfolio should be told, and of which asset: the first with a reason of the highest rank."""
         reasons, blamed = self._general_reasons(exposures), np.full(len(exposures), NO_ASSET)
         by_asset = np.array([asset.reason for asset in self.assets], dtype=np.uint8)
-        for status in (Status.OK, Status.FALLBACK):
-            flagged = (by_asset != Reason.NONE) & (STATUS_OF_REASON[by_asset] == status)
-            if flagged.any():
-                first = exposures.first_flagged(flagged[exposures.assets])
-                told = (first >= 0) & (STATUS_OF_REASON[reasons] <= status)
-                reasons[told], blamed[told] = by_asset[first[told]], first[told]
+        ranks = RANK_OF_REASON[by_asset]
+        for rank in np.unique(ranks[ranks > 0]):
+            first = exposures.first_flagged((ranks == rank)[exposures.assets])
+            told = (first >= 0) & (RANK_OF_REASON[reasons] <= rank)
+            reasons[told], blamed[told] = by_asset[first[told]], first[told]
         return reasons, blamed
 
     def _general_reasons(self, exposures: Exposures) -> Codes:
@@ -65,7 +66,7 @@ class JointMethod(Method):
         if horizon == 1:
             return self._one_day()
         count, seed = self.sampling.scenarios, self.sampling.seed
-        return self._sampled(path_scenarios(self._pool, self.assets, self._payoffs, horizon, count, seed))
+        return self._sampled(path_scenarios(self._pool, self.assets, self.compounded, horizon, count, seed))
 
     def _general_reasons(self, exposures: Exposures) -> Codes:
         return np.full(len(exposures), self.reason, dtype=np.uint8)

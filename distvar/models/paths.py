@@ -1,16 +1,19 @@
 """Multi-day scenarios: each day of a path draws a one-day scenario, which the filters rescale."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from distvar.core.arrays import Floats, Singles
+from distvar.core.arrays import Block, Bools, Floats, Singles
 from distvar.core.compiled import kernel
 from distvar.core.hashing import split_mix
 from distvar.marginals import onward
 from distvar.marginals.filters import Adjusted
+from distvar.marginals.outliers import far_out
 from distvar.marginals.outlook import Outlook
+from distvar.risk.exposures import payoffs
 from distvar.risk.tails import Scenarios
 
 BLOCK_PATHS = 4096
@@ -18,6 +21,49 @@ BLOCK_PATHS = 4096
 MOST_POOLED = 2**16
 # Volatility on a path stays below this multiple of the first day's or the history's.
 VOLATILITY_CEILING = 4.0
+# The horizon as a share of the window, which is how often a path draws a given day. Over this range outliers go
+# from rare events to ones that would compound.
+_RARE_TO_COMMON = (0.05, 1.0)
+# No ordinary move multiplies a filter's volatility by more than this.
+_ORDINARY_RISE = 2.0
+# A heavy-tailed log return has no finite mean price, so one scenario would decide a short position's ES.
+# No margin gains more than this, or than its window's best day.
+LARGEST_LOG_GAIN = 1.0
+# In single precision, a much larger fall would leave a price of zero.
+_LARGEST_LOG_LOSS = 12.0
+
+
+@dataclass(frozen=True)
+class _Outliers:
+    """Among a window's ``days`` and a pool's ``draws``. ``discount`` is from 1, to leave them out, to 0."""
+
+    days: Bools
+    draws: Bools
+    discount: float
+
+    @staticmethod
+    def among(window: Floats, pool: Singles, volatility: float, horizon: int) -> "_Outliers":
+        days = far_out(window, volatility)
+        draws = far_out(pool, volatility) if days.any() else np.zeros(len(pool), dtype=bool)
+        return _Outliers(days, draws, float(np.interp(horizon / len(window), _RARE_TO_COMMON, (1, 0)) * draws.any()))
+
+    def mean(self, values: Block, outlying: Bools) -> float:
+        whole = float(values.mean(dtype=np.float64))
+        return self._between(whole, float(values[~outlying].mean(dtype=np.float64))) if self.discount else whole
+
+    def deviation(self, pool: Singles, volatility: float) -> float:
+        """They take it no lower than the filter's ``volatility``: the rest of a stale series may not vary at all."""
+        whole = float(pool.std(dtype=np.float64))
+        if not self.discount:
+            return whole
+        return self._between(whole, min(whole, max(float(pool[~self.draws].std(dtype=np.float64)), volatility)))
+
+    def room(self, volatility: Floats) -> float:
+        """The factor on the ceiling that lets a filter react to one as its ``volatility`` did in the window."""
+        return max(1, float((volatility[1:] / volatility[:-1]).max()) / _ORDINARY_RISE) ** self.discount
+
+    def _between(self, whole: float, ordinary: float) -> float:
+        return whole + self.discount * (ordinary - whole)
 
 
 class _Walker:
@@ -25,26 +71,36 @@ class _Walker:
 
     Only standardised shocks drive the filter, and the mean is added apart. A window's mean or
     excess variance would otherwise feed back through the filter, and compound without limit.
+
+    An outlier that few paths draw has no part in that standardisation. It would shrink every other shock, and so
+    calm the paths that never draw it.
     """
 
-    def __init__(self, asset: Adjusted, pool: Singles, horizon: int) -> None:
-        self.pool, self.accumulate = pool, None
+    def __init__(self, asset: Adjusted, pool: Singles, horizon: int, compounded: bool) -> None:
+        self.pool, self.accumulate, self.largest_gain = pool, None, None
         if (run := asset.run) is None or not pool.max() > pool.min():
             return
-        centre, deviation = float(pool.mean(dtype=np.float64)), float(pool.std(dtype=np.float64))
         first, offset, weights = float(run.volatility[-1]), 0.0, np.ones(horizon)
+        today = first if asset.today is None else asset.today
+        outliers = _Outliers.among(asset.returns, pool, today, horizon)
+        centre, deviation = outliers.mean(pool, outliers.draws), outliers.deviation(pool, today)
         if asset.today is None:
             means, weights = run.means(horizon), onward.echoes(run, horizon)
             self.scale = deviation = max(deviation, first)
             self.mean, offset = float(means.sum()), (centre - float(means[0])) / deviation
         else:
-            self.scale = deviation * first / asset.today
-            self.mean = horizon * float(run.returns[-len(asset.returns) :].mean())
+            self.scale = deviation * first / today
+            self.mean = horizon * outliers.mean(run.returns[-len(asset.returns) :], outliers.days)
+        ceiling, room = VOLATILITY_CEILING * max(1, float(run.returns.std()) / first), outliers.room(run.volatility)
+        if compounded and room > 1:
+            # A path that draws two outliers multiplies one by the other.
+            spread = ceiling * first * math.sqrt(horizon)
+            self.largest_gain = max(LARGEST_LOG_GAIN, float(pool.max())) + max(self.mean, 0) + spread
         self.pool = ((pool - np.float64(centre)) / deviation).astype(np.float32)
         outlook = Outlook(
             usual=math.exp(np.log(run.volatility).mean()) / first,
-            ceiling=VOLATILITY_CEILING * max(1, float(run.returns.std()) / first),
-            mean_size=float(np.abs(self.pool).mean(dtype=np.float64)),
+            ceiling=ceiling * room,
+            mean_size=outliers.mean(np.abs(self.pool), outliers.draws),
             offset=offset,
             weights=weights,
         )
@@ -59,18 +115,18 @@ class _Walker:
             self.accumulate(draws, totals)
             totals *= self.scale
             totals += self.mean
+        if self.largest_gain is not None:
+            totals.clip(-_LARGEST_LOG_LOSS, self.largest_gain, out=totals)
 
 
 def path_scenarios(
-    pool: Singles,
-    assets: Sequence[Adjusted],
-    to_payoffs: Callable[[Floats], Floats],
-    horizon: int,
-    count: int,
-    seed: int,
+    pool: Singles, assets: Sequence[Adjusted], compounded: Bools, horizon: int, count: int, seed: int
 ) -> Scenarios:
-    """Payoffs after ``horizon`` days, drawing each day a column of ``pool: (assets, scenarios)``."""
-    walkers = [_Walker(asset, one_day, horizon) for asset, one_day in zip(assets, pool, strict=True)]
+    """Payoffs after ``horizon`` days, drawing each day a column of ``pool: (assets, scenarios)``.
+
+    The payoff is the sum of the days, or where ``compounded`` its exponential less 1.
+    """
+    walkers = [_Walker(asset, pool[row], horizon, compounded[row]) for row, asset in enumerate(assets)]
 
     def blocks() -> Iterator[Singles]:
         for first in range(0, count, BLOCK_PATHS):
@@ -79,7 +135,7 @@ def path_scenarios(
             totals = np.empty((len(assets), picks.shape[1]), dtype=np.float32)
             for walker, total in zip(walkers, totals, strict=True):
                 walker.walk(picks, draws, total)
-            yield to_payoffs(totals)  # type: ignore[arg-type,misc]
+            yield payoffs(totals, ~compounded, "exact")  # type: ignore[arg-type,misc]
 
     return Scenarios(blocks, count)
 

@@ -10,15 +10,12 @@ from distvar.dependence.copula import Sampler
 from distvar.marginals.filters import Adjusted
 from distvar.models.joining import Joint
 from distvar.models.method import JointMethod, Sampling
-from distvar.models.paths import MOST_POOLED
+from distvar.models.paths import LARGEST_LOG_GAIN, MOST_POOLED
 from distvar.models.spec import ModelSpec
 from distvar.risk.exposures import PnlRule, payoffs
 from distvar.risk.outcomes import Outcomes
 from distvar.risk.tails import Scenarios
 
-# A t-tailed log return has no finite mean price, so one scenario would decide a short position's ES.
-# No margin gains more than this, or than its window's best day.
-LARGEST_LOG_GAIN = 1.0
 # Scenarios that are slow to draw are kept for later passes, if they fit this much memory.
 KEPT_BYTES = 128 * 2**20
 
@@ -43,8 +40,8 @@ class CopulaSimulation(JointMethod):
 
     def _sampler(self, rule: PnlRule, count: int) -> Sampler:
         joint, risky = self.joint, self.joint.risky
-        compounded = ~self.absolute[risky] & (self.sampling.pnl != "linear")
-        highest = np.where(compounded, np.maximum(joint.samples.max(axis=1), LARGEST_LOG_GAIN), np.inf)[:, None]
+        gains = np.maximum(joint.samples.max(axis=1), LARGEST_LOG_GAIN)
+        highest = np.where(self.compounded[risky], gains, np.inf)[:, None]
 
         def margins(probabilities: Floats) -> Floats:
             return payoffs(np.minimum(joint.quantiles(probabilities), highest), self.absolute[risky], rule)

@@ -224,6 +224,11 @@ class ModelSpec(Options):
         return self._has_margins and self.margins != "empirical" and not self.has_joint_margins
 
     @property
+    def forecasts_from_filter(self) -> bool:
+        """Whether a series' next return has the filter's own distribution, and not one taken from its window."""
+        return self.uses_residuals and (self.method == "vc" or (self.has_own_margins and self.margins == "parametric"))
+
+    @property
     def models_assets(self) -> bool:
         """Whether it has a model of each asset, and not only of each portfolio's P&L."""
         return self.method in ("vc", "hs", "mc")

@@ -8,8 +8,8 @@ import numpy as np
 from distvar.core.arrays import Codes, Floats
 from distvar.risk.exposures import Exposures
 
-# Portfolios less one position are valued in batches of about this many positions.
-_BATCH_POSITIONS = 2**19
+# Outcomes tie if they are this close, as a share of the worst: equal changes of unequal prices round differently.
+TIE_TOLERANCE = 1e-11
 
 
 @dataclass(frozen=True)
@@ -35,16 +35,6 @@ class Outcomes(Protocol):
     def components(self, exposures: Exposures, levels: Floats) -> Risk:
         """Euler allocations, which sum to their portfolio's VaR and ES."""
         ...
-
-
-def incremental_var(outcomes: Outcomes, exposures: Exposures, levels: Floats, var: Floats) -> Floats:
-    """A portfolio's VaR less its VaR without the position: ``(levels, positions)``."""
-    batch_of = np.cumsum(exposures.counts[exposures.owners]) // _BATCH_POSITIONS
-    incremental = var[:, exposures.owners]
-    for batch in np.unique(batch_of):
-        positions = np.flatnonzero(batch_of == batch)
-        incremental[:, positions] -= outcomes.risk(exposures.without(positions), levels).var
-    return incremental
 
 
 def totals(exposures: Exposures, per_position: Floats) -> Floats:

@@ -1,20 +1,43 @@
-"""VaR, ES and their components from equally likely scenarios, historical or simulated."""
+"""VaR, ES and their components from equally likely scenarios, historical or simulated.
+
+ES is the mean of the outcomes at or beyond VaR. If several tie at VaR, they only fill the tail up to its share of the
+scenarios (Acerbi and Tasche 2002). Otherwise the zeros of a stale price would all join it, and dilute every loss.
+"""
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from distvar.core.arrays import Block, Floats, Ints
+from distvar.core.arrays import Block, Bools, Floats, Ints
 from distvar.core.compiled import inlined, kernel
 from distvar.core.quantiles import QuantileRule, locate, tail_probability
 from distvar.risk.exposures import Exposures
-from distvar.risk.outcomes import Risk, allocate, totals
+from distvar.risk.outcomes import TIE_TOLERANCE, Risk, allocate, totals
 from distvar.risk.tails import Scenarios, Tails, block_pnl, sorted_tails
 
 # Component VaR averages the scenarios ranked this close to VaR, as a share of the tail's size.
 NEIGHBOUR_SHARE = 0.25
+# Sums of the same value in another order differ by up to this many units of their precision.
+_ROUNDING_STEPS = 8
+
+
+class _Ranks(NamedTuple):
+    """By level: VaR lies a ``share`` of the way from the sorted outcome at ``place`` to the next.
+
+    ``size`` is the tail's probability times the number of outcomes.
+    """
+
+    place: Ints
+    share: Floats
+    size: Floats
+
+    @staticmethod
+    def of(levels: Floats, count: int, rule: QuantileRule) -> "_Ranks":
+        probabilities = tail_probability(levels)
+        return _Ranks(*locate(probabilities, count, rule), probabilities * count)
 
 
 @dataclass(frozen=True)
@@ -46,32 +69,33 @@ class SampledOutcomes:
         self, exposures: Exposures, levels: Floats, count: int
     ) -> Iterator[tuple[Tails, Floats, tuple[Floats, Floats]]]:
         scaled, scales = self._scale(exposures)
-        index, share = locate(tail_probability(levels), self.scenarios.count, self.rule)
-        rarest_first = np.argsort(-levels)
-        for tails in sorted_tails(self.scenarios, scaled, max(int(index.max()) + 2, count)):
+        ranks = _Ranks.of(levels, self.scenarios.count, self.rule)
+        for tails in sorted_tails(self.scenarios, scaled, max(int(ranks.place.max()) + 2, count)):
             own = scales[tails.portfolios]
-            yield tails, own, _measure(tails.values, tails.sizes, own, index, share, rarest_first, self.logarithmic)
+            yield tails, own, _measure(tails.values, tails.sizes, own, *ranks, self.logarithmic)
 
     def components(self, exposures: Exposures, levels: Floats) -> Risk:
-        """Component ES is a position's mean loss at or beyond VaR.
+        """Component ES is a position's mean loss in the tail, whose rest is shared equally by scenarios tied at VaR.
 
         Component VaR is its mean loss in the scenarios just worse than VaR and in those just
         better, mixed so that the portfolio loses exactly VaR.
         """
         scaled, scales = self._scale(exposures)
-        edges = self._bands(scaled, levels)
-        sums, counts = np.zeros((3, len(levels), len(scaled.assets))), np.zeros((3, len(levels), len(scaled)))
+        ranks = _Ranks.of(levels, self.scenarios.count, self.rule)
+        bands, owners = self._bands(scaled, ranks), scaled.owners
+        sums, counts = np.zeros((len(bands), len(levels), len(owners))), np.zeros(bands[:, 0].shape)
         for block in self.scenarios.blocks():
-            _sum_bands(block, block_pnl(block, scaled), scaled.starts, scaled.assets, edges, sums, counts)
-        owners = scaled.owners
-        beyond, worse, better = sums * scaled.amounts / counts[:, :, owners]
+            _sum_bands(block, block_pnl(block, scaled), scaled.starts, scaled.assets, bands, sums, counts)
+        beyond, tied, worse, better = sums * scaled.amounts / np.maximum(counts, 1)[:, :, owners]
+        filled = np.where(counts[1] > 0, 1 - counts[0] / ranks.size[:, None], 0)
+        in_tail = beyond + filled[:, owners] * (tied - beyond)
         worst, best = totals(scaled, worse), totals(scaled, better)
         spread = np.where(best > worst, best - worst, np.inf)
-        at_var = worse + np.clip((edges[1] - worst) / spread, 0, 1)[:, owners] * (better - worse)
+        at_var = worse + np.clip((bands[2, 1] - worst) / spread, 0, 1)[:, owners] * (better - worse)
         total = self.risk(exposures, levels)
         return Risk(
             allocate(scaled, -at_var * scales[owners], total.var, self.logarithmic),
-            allocate(scaled, -beyond * scales[owners], total.es, self.logarithmic),
+            allocate(scaled, -in_tail * scales[owners], total.es, self.logarithmic),
         )
 
     def _scale(self, exposures: Exposures) -> tuple[Exposures, Floats]:
@@ -81,50 +105,71 @@ class SampledOutcomes:
         gross[gross == 0] = 1
         return replace(exposures, amounts=exposures.amounts / gross[exposures.owners]), gross
 
-    def _bands(self, scaled: Exposures, levels: Floats) -> Floats:
-        """The P&L where the neighbours of VaR begin, at VaR, and where they end: ``(3, levels, portfolios)``."""
-        index, share = locate(tail_probability(levels), self.scenarios.count, self.rule)
+    def _bands(self, scaled: Exposures, ranks: _Ranks) -> Floats:
+        """The lowest and highest P&L of four bands: ``(4, 2, levels, portfolios)``.
+
+        They are the scenarios that count in full in ES, those tied at VaR, and its worse and its better neighbours.
+        """
+        index, share = ranks.place, ranks.share
         neighbours = (NEIGHBOUR_SHARE * (index + 1)).astype(np.int64)
         last = np.minimum(index + 1 + neighbours, self.scenarios.count - 1)
-        edges = np.empty((3, len(levels), len(scaled)))
+        bands = np.empty((4, 2, len(index), len(scaled)))
         for tails in sorted_tails(self.scenarios, scaled, int(last.max()) + 1):
             first, lower, upper, end = (
                 tails.values[:, at].T.astype(np.float64) for at in (index - neighbours, index, index + 1, last)
             )
-            edges[:, :, tails.portfolios] = (first, np.minimum(lower + share[:, None] * (upper - lower), upper), end)
-        return edges
+            var = np.minimum(lower + share[:, None] * (upper - lower), upper)
+            tied, reach = _ties(tails.values, index, share)
+            reach += _ROUNDING_STEPS * np.finfo(tails.values.dtype).eps * np.abs(lower)
+            bands[..., tails.portfolios] = (
+                (np.full(var.shape, -np.inf), np.where(tied, np.nextafter(lower - reach, -np.inf), var)),
+                (np.where(tied, lower - reach, np.inf), np.where(tied, lower + reach, -np.inf)),
+                (first, var),
+                (var, end),
+            )
+        return bands
 
 
 def sample_risk(pnl: Floats, levels: Floats, rule: QuantileRule = "median_unbiased") -> Floats:
     """The VaR and the ES of one series of outcomes: ``(2, levels)``."""
-    index, share = locate(tail_probability(levels), len(pnl), rule)
-    figures = _measure(np.sort(pnl)[None], np.full(1, len(pnl)), np.ones(1), index, share, np.argsort(-levels), False)
-    return np.array(figures)[:, :, 0]
+    ranks = _Ranks.of(levels, len(pnl), rule)
+    return np.array(_measure(np.sort(pnl)[None], np.full(1, len(pnl)), np.ones(1), *ranks, False))[:, :, 0]
+
+
+@kernel
+def _ties(tails: Block, index: Ints, share: Floats) -> tuple[Bools, Floats]:
+    """Whether several outcomes are at VaR, and how far apart they may be: each ``(levels, portfolios)``."""
+    tied, reach = np.empty((len(index), len(tails)), dtype=np.bool_), np.empty((len(index), len(tails)))
+    for p in range(len(tails)):
+        tail = tails[p]
+        for level, at in enumerate(index):
+            reach[level, p] = near = TIE_TOLERANCE * max(abs(tail[0]), abs(tail[at]))
+            with_worse = share[level] == 0 and at > 0 and tail[at] - tail[at - 1] <= near
+            tied[level, p] = with_worse or tail[at + 1] - tail[at] <= near
+    return tied, reach
 
 
 @kernel
 def _measure(
-    tails: Block, sizes: Ints, scales: Floats, index: Ints, share: Floats, rarest_first: Ints, logarithmic: bool
+    tails: Block, sizes: Ints, scales: Floats, index: Ints, share: Floats, tail_size: Floats, logarithmic: bool
 ) -> tuple[Floats, Floats]:
+    """It reads no outcome after the two around VaR, so the number that were collected cannot matter."""
     var, es = np.full((len(index), len(sizes)), np.nan), np.full((len(index), len(sizes)), np.nan)
+    tied, sums = _ties(tails, index, share)[0], np.zeros(index.max() + 2)
     for p in range(len(sizes)):
         tail, scale = tails[p], scales[p]
         if np.isnan(tail[sizes[p] - 1]):
             continue
-        taken, total = 0, 0.0
-        for level in rarest_first:
-            at = index[level]
+        for rank in range(len(sums) - 1):
+            sums[rank + 1] = sums[rank] + _pnl(tail[rank], scale, logarithmic)
+        for level, at in enumerate(index):
             lower, upper = _pnl(tail[at], scale, logarithmic), _pnl(tail[at + 1], scale, logarithmic)
-            quantile = upper if share[level] == 1 else lower + share[level] * (upper - lower)
-            while taken < sizes[p]:
-                pnl = _pnl(tail[taken], scale, logarithmic)
-                # Outcomes that tie with VaR belong to the tail too.
-                if pnl > quantile:
-                    break
-                taken, total = taken + 1, total + pnl
+            quantile = lower + share[level] * (upper - lower)
+            count = tail_size[level] if tied[level, p] else at + 1.0
+            mean = (sums[at] + (count - at) * lower) / count
             # Adding zero turns -0.0 into 0.0.
             var[level, p] = -quantile + 0.0
-            es[level, p] = np.inf if total == -np.inf else max(-total / taken, -quantile) + 0.0
+            es[level, p] = np.inf if sums[1] == -np.inf else max(-mean, -quantile) + 0.0
     return var, es
 
 
@@ -136,20 +181,18 @@ def _pnl(outcome: float, scale: float, logarithmic: bool) -> float:
 
 @kernel
 def _sum_bands(
-    block: Block, pnl: Block, starts: Ints, assets: Ints, edges: Floats, sums: Floats, counts: Floats
+    block: Block, pnl: Block, starts: Ints, assets: Ints, bands: Floats, sums: Floats, counts: Floats
 ) -> None:
-    """Add up payoffs in three bands of P&L: at or beyond VaR, just worse than it, just better."""
+    """Count the scenarios whose P&L is in each band, and add up their payoffs."""
     for p in range(len(pnl)):
-        highest = edges[2, :, p].max()
+        highest = bands[:, 1, :, p].max()
         for scenario in range(block.shape[1]):
             outcome = pnl[p, scenario]
             if outcome > highest:
                 continue
-            for level in range(edges.shape[1]):
-                first, middle, last = edges[0, level, p], edges[1, level, p], edges[2, level, p]
-                inside = (outcome <= middle, first <= outcome <= middle, middle <= outcome <= last)
-                for band in range(3):
-                    if inside[band]:
+            for level in range(bands.shape[2]):
+                for band in range(len(bands)):
+                    if bands[band, 0, level, p] <= outcome <= bands[band, 1, level, p]:
                         counts[band, level, p] += 1
                         for k in range(starts[p], starts[p + 1]):
                             sums[band, level, k] += block[assets[k], scenario]

@@ -7,7 +7,7 @@ import numpy as np
 from distvar.core.arrays import Floats
 from distvar.core.quantiles import tail_probability
 from distvar.risk.exposures import Exposures
-from distvar.risk.outcomes import Risk, allocate
+from distvar.risk.outcomes import TIE_TOLERANCE, Risk, allocate
 from distvar.risk.tails import block_pnl
 
 _PORTFOLIOS_AT_ONCE = 1024
@@ -40,10 +40,10 @@ class WeightedOutcomes:
     def components(self, exposures: Exposures, levels: Floats) -> Risk:
         """Both figures are weighted sums of a few days, so a position's part is the same sum of its own P&L."""
         scaled, parts = self._scaled(exposures), np.empty((2, len(levels), len(exposures.assets)))
-        order = np.argsort(block_pnl(self.payoffs, scaled), axis=1, kind="stable")
-        for portfolio, days in enumerate(order):
-            own = slice(*scaled.starts[portfolio : portfolio + 2])
+        for portfolio, whole in enumerate(np.asarray(block_pnl(self.payoffs, scaled), dtype=np.float64)):
+            own, days = slice(*scaled.starts[portfolio : portfolio + 2]), np.argsort(whole, kind="stable")
             pnl = scaled.amounts[own, None] * self.payoffs[scaled.assets[own]][:, days]
+            pnl = _mean_over_ties(pnl, whole[days], self.weights[days])
             parts[:, :, own] = _measure(pnl, np.broadcast_to(self.weights[days], pnl.shape), levels)
         total = self.risk(exposures, levels)
         return Risk(
@@ -53,6 +53,14 @@ class WeightedOutcomes:
 
     def _scaled(self, exposures: Exposures) -> Exposures:
         return exposures.per_unit_of_value() if self.logarithmic else exposures
+
+
+def _mean_over_ties(pnl: Floats, whole: Floats, weights: Floats) -> Floats:
+    """``pnl: (positions, days)``, averaged over days that tie in the sorted ``whole``: their order is arbitrary."""
+    firsts = np.flatnonzero(np.append(True, np.diff(whole) > TIE_TOLERANCE * abs(whole[0])))
+    counts, mass = np.diff(firsts, append=len(whole)), np.add.reduceat(weights, firsts)
+    means = np.add.reduceat(weights * pnl, firsts, axis=1) / np.where(mass > 0, mass, 1)
+    return np.where(np.repeat(counts > 1, counts), np.repeat(means, counts, axis=1), pnl)
 
 
 def _measure(pnl: Floats, weights: Floats, levels: Floats) -> Floats:

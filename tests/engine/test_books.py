@@ -30,7 +30,7 @@ def assert_hs(table, payoffs, exposures, transform=lambda pnl, held: pnl):
 @pytest.mark.parametrize("rule", ["exact", "linear", "log"])
 @pytest.mark.parametrize("kind", ["weight", "units", "amount"])
 def test_every_kind_of_holding_under_every_pnl_rule(desk, kind, rule):
-    desk.job["pnl"] = rule
+    desk.job["pnl"], desk.prices = rule, desk.prices[:90]
     desk.hold(("p", "A", 3), ("p", "C", -1), kind=kind)
     prices = desk.prices[["A", "C"]]
     payoffs = np.log(prices).diff() if rule == "linear" else prices.pct_change()
@@ -100,17 +100,30 @@ def test_a_horizon_is_scored_over_its_days_and_tested_without_overlap(desk):
 
 
 @pytest.mark.parametrize("rule", ["exact", "log"])
-def test_contributions_sum_to_the_total_and_increments_match_a_smaller_portfolio(desk, rule):
+def test_stored_components_are_the_plain_ones_and_increments_match_a_smaller_portfolio(desk, rule):
     desk.prices = simulated_prices(4, 126)
     desk.job |= {"models": ["vc", "vc_adj", "hs", "t_mom"], "horizons": [1, 2], "pnl": rule, "contributions": True}
-    desk.job |= {"levels": [0.95, 0.99], "start": desk.day(120)}
+    desk.job |= {"levels": [0.95, 0.99], "start": desk.day(123)}
+    desk.job["combine"] = {"mean": {"models": ["vc", "hs"]}, "max": {"models": ["hs", "t_mom"], "rule": "max"}}
     desk.hold(("p", "D", 5), ("p", "B", -1), ("p", "C", 2), ("rest", "D", 5), ("rest", "C", 2), kind="units")
     results, keys = desk.run().results, ["portfolio", "as_of", "model", "horizon", "level"]
     totals, parts = results.forecasts().set_index(keys).sort_index(), results.contributions()
-    sums = parts.groupby(keys)[["component_var", "component_es"]].sum()
-    np.testing.assert_allclose(sums, totals[["var", "es"]], rtol=1e-12)
-    increments = parts[parts.asset == "B"].set_index(keys).sort_index()["incremental_var"]
-    np.testing.assert_allclose(increments, totals["var"]["p"] - totals["var"]["rest"], atol=1e-7)
+    parts, held = parts.set_index([*keys, "asset"]).sort_index(), desk.prices[["B", "C", "D"]] * [-1, 2, 5]
+
+    pnl = desk.prices[held.columns].pct_change()[-WINDOW:] * held.iloc[-1]
+    plain, cell = np.array(oracle.sample_components(pnl.to_numpy(), 0.95)), ("p", held.index[-1], "hs", 1, 0.95)
+    if rule == "log":
+        plain *= (totals.loc[cell, ["var", "es"]].to_numpy(float) / plain.sum(axis=1))[:, None]
+    np.testing.assert_allclose(parts.loc[cell][["component_var", "component_es"]].T, plain)
+
+    whole, rest = totals["var"]["p"], totals["var"]["rest"]
+    if rule == "log":
+        smaller = (held[["C", "D"]].sum(axis=1) / held.sum(axis=1))[rest.index.get_level_values("as_of")].to_numpy()
+        whole, rest = 1 - np.exp(-whole), smaller * (1 - np.exp(-rest))
+    misses = (parts["incremental_var"]["p"].xs("B", level="asset") - (whole - rest)).abs()
+    assert misses.drop("mean", level="model").max(skipna=False) < 1e-7
+    # A mean of losses in currency is not quite the loss at the mean log VaR.
+    assert misses.max(skipna=False) < (1e-5 if rule == "log" else 1e-7)
 
 
 @pytest.mark.usefixtures("in_process")

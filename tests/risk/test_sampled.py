@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from distvar.risk import tails
-from distvar.risk.outcomes import incremental_var
-from distvar.risk.sampled import SampledOutcomes
+from distvar.risk.incremental import incremental_var
+from distvar.risk.sampled import SampledOutcomes, sample_risk
 from distvar.risk.screen import make_screen
 from distvar.risk.tails import Scenarios
 from tests.support import oracle
@@ -29,7 +29,7 @@ def assert_equals_plain(matrix, weights, rtol=1e-5):
     expected = [[oracle.sample_risk(pnl, level) for pnl in weights @ matrix.astype(float)] for level in LEVELS]
     var, es = np.moveaxis(expected, 2, 0)
     np.testing.assert_allclose(risk.var, var, rtol=rtol, atol=1e-9)
-    # In single precision one more scenario may tie with VaR, and so join the tail.
+    # In single precision one more scenario may tie with VaR.
     np.testing.assert_allclose(risk.es, es, rtol=50 * rtol, atol=1e-9)
 
 
@@ -49,8 +49,39 @@ def test_a_misleading_first_block_changes_nothing(order):
     assert_equals_plain(matrix[:, np.argsort(matrix.sum(axis=0))[::order]], np.random.default_rng(2).random((70, 4)))
 
 
-def test_ties_with_var_are_in_the_tail():
-    assert_equals_plain(payoffs(1, 20_000).round(2), np.ones((1, 1)))
+@pytest.mark.parametrize(
+    ("worst", "rule", "es"),
+    [
+        ([-10], "median_unbiased", 10 / 2.5),
+        ([-10, -4, -4], "median_unbiased", (10 + 1.5 * 4) / 2.5),
+        ([-10, -4], "median_unbiased", (10 + 4) / 2),
+        ([-4, -4], "median_unbiased", 4),
+        ([-10, -5, -4], "hazen", (10 + 5 + 4) / 3),
+        ([-10, -4, -4], "hazen", (10 + 1.5 * 4) / 2.5),
+        ([-10, -1e-16], "median_unbiased", 10 / 2.5),
+        ([-10, 4.2 - 8.2, 3.1 - 7.1], "median_unbiased", (10 + 1.5 * 4) / 2.5),
+        ([-10, np.nextafter(-4, -5), -4, -4, -4], "median_unbiased", (10 + 1.5 * 4) / 2.5),
+    ],
+)
+def test_outcomes_tied_at_var_only_fill_the_tail(worst, rule, es):
+    """The rest of the 250 days are zeros. Outcomes that differ only by rounding are tied."""
+    pnl = np.append(worst, np.zeros(250 - len(worst)))
+    assert sample_risk(pnl, np.array([0.99]), rule)[1, 0] == pytest.approx(es)
+
+
+def coarse(count, moving):
+    """Payoffs in whole ticks, which add up exactly, and are zero on all but a share of the days."""
+    ticks = (200 * payoffs(3, count)).round() / 128
+    return ticks * (np.random.default_rng(1).random((3, count)) < moving)
+
+
+@pytest.mark.parametrize("count", [250, 20_000])
+@pytest.mark.parametrize("moving", [0.003, 0.05, 1])
+def test_stale_and_coarse_payoffs_equal_the_oracle_however_the_tail_is_collected(count, moving):
+    matrix, weights = coarse(count, moving), np.array([[1.0, 2, -1], [0, 1, 0]] * 40)
+    assert_equals_plain(matrix, weights, 1e-9)
+    alone = outcomes(matrix).risk(exposures_of(weights[0]), LEVELS[:1])
+    assert alone.es[0, 0] == outcomes(matrix).risk(exposures_of(weights), np.array([0.5, 0.99])).es[1, 0]
 
 
 def test_a_portfolio_has_the_same_bits_alone_or_in_any_crowd(monkeypatch):
@@ -101,16 +132,35 @@ def test_one_nan_scenario_gives_no_number():
     assert np.isfinite(risk.var[:, 70]).all()
 
 
+def plain_components(matrix, weights):
+    return np.array([oracle.sample_components(matrix.T * weights, level) for level in LEVELS]).swapaxes(0, 1)
+
+
 @pytest.mark.parametrize("count", [50, 20_000])
-@pytest.mark.parametrize("logarithmic", [False, True])
-def test_components_sum_to_the_total(count, logarithmic):
-    sample, held = (
-        outcomes(payoffs(4, count), logarithmic=logarithmic),
-        exposures_of([[0.6, -0.3, 0, 0.7], [0, 1, 0, 0]]),
+@pytest.mark.parametrize("moving", [None, 0.003, 0.05, 1])
+def test_each_component_equals_a_plain_slow_version(count, moving):
+    matrix = payoffs(3, count).astype(float) if moving is None else coarse(count, moving)
+    parts = outcomes(matrix).components(exposures_of([[0, 1, 0], [1, 2, -1]]), LEVELS)
+    expected = np.concatenate([plain_components(matrix[1:2], 1.0), plain_components(matrix, [1.0, 2, -1])], axis=2)
+    np.testing.assert_allclose([parts.var, parts.es], expected, rtol=1e-7, atol=1e-12)
+
+
+def test_log_components_have_the_shares_of_the_exact_ones():
+    matrix, weights = payoffs(3, 500).astype(float), np.array([2.0, 3, -1])
+    parts, exact = (
+        outcomes(matrix, logarithmic=True).components(exposures_of(weights), LEVELS),
+        plain_components(matrix, weights),
     )
-    total, parts = sample.risk(held, LEVELS), sample.components(held, LEVELS)
-    for measure in ("var", "es"):
-        np.testing.assert_allclose([held.total(row) for row in getattr(parts, measure)], getattr(total, measure), 1e-12)
+    whole = np.array([oracle.sample_risk(np.log1p(weights @ matrix), level) for level in LEVELS]).T
+    np.testing.assert_allclose([parts.var, parts.es], exact * (whole / exact.sum(axis=2))[..., None])
+
+
+def test_scenarios_that_tie_but_for_single_precision_share_the_tail_equally():
+    matrix = np.zeros((2, 1000), dtype=np.float32)
+    matrix[0, :30], matrix[1, 30:40] = -0.01, np.nextafter(np.float32(-0.01), np.float32(0))
+    np.testing.assert_allclose(
+        outcomes(matrix).components(exposures_of([1, 1]), LEVELS[:1]).es, [[0.0075, 0.0025]], 1e-6
+    )
 
 
 def test_components_of_normal_scenarios_equal_eulers():
@@ -126,4 +176,4 @@ def test_incremental_var_is_var_less_the_var_without_the_asset():
     sample, held = outcomes(matrix), exposures_of(weights)
     whole = oracle.sample_risk(weights @ matrix, 0.99)[0]
     expected = [whole - oracle.sample_risk(weights * kept @ matrix, 0.99)[0] for kept in 1 - np.eye(3)]
-    np.testing.assert_allclose(incremental_var(sample, held, LEVELS, sample.risk(held, LEVELS).var)[0], expected)
+    np.testing.assert_allclose(incremental_var(sample, held, LEVELS, sample.risk(held, LEVELS).var, False)[0], expected)

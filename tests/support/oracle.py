@@ -31,9 +31,29 @@ def adjusted(returns, parameters, window, scale_to="last"):
     return (returns * volatility[-2 if scale_to == "last" else -1] / volatility[:-1])[-window:]
 
 
+def tail_weights(pnl, level, rule="median_unbiased"):
+    """Each outcome's weight in ES. Several that tie at VaR share equally what is left of the tail."""
+    tail = round(1 - level, 12)
+    quantile = np.quantile(pnl, tail, method=rule)
+    beyond, tied = pnl < quantile, pnl == quantile
+    weights = beyond + tied * ((tail * len(pnl) - beyond.sum()) / tied.sum() if tied.sum() > 1 else 1.0)
+    return weights / weights.sum()
+
+
 def sample_risk(pnl, level, rule="median_unbiased"):
-    quantile = np.quantile(pnl, round(1 - level, 12), method=rule)
-    return -quantile, -pnl[pnl <= quantile].mean()
+    return -np.quantile(pnl, round(1 - level, 12), method=rule), -tail_weights(pnl, level, rule) @ pnl
+
+
+def sample_components(parts, level):
+    """Component VaR and ES from each position's P&L, ``(scenarios, positions)``."""
+    pnl = parts.sum(axis=1)
+    ordered, quantile = np.sort(pnl), -sample_risk(pnl, level)[0]
+    rank = max(int(round(1 - level, 12) * (len(pnl) + 1 / 3) + 1 / 3), 1)
+    worse = parts[(pnl >= ordered[rank - 1 - rank // 4]) & (pnl <= quantile)].mean(axis=0)
+    better = parts[(pnl >= quantile) & (pnl <= ordered[rank + rank // 4])].mean(axis=0)
+    gap = better.sum() - worse.sum()
+    at_var = worse + ((quantile - worse.sum()) / gap if gap > 0 else 0) * (better - worse)
+    return -at_var, -tail_weights(pnl, level) @ parts
 
 
 def normal_risk(mean, deviation, level):
@@ -89,16 +109,16 @@ def copula_scenarios(returns, correlation, dof, count, seed=0):
     return np.array([np.interp(drawn, positions, ordered) for drawn, ordered in margins]).T
 
 
-def egarch_paths(returns, parameters, window, horizon, count, seed=0):
-    """Filtered historical simulation: summed returns of paths that draw whole days of standardised shocks."""
+def egarch_paths(returns, parameters, window, horizon, count, seed=0, pool=None):
+    """Summed returns of paths that draw whole days of standardised shocks, or adjusted returns from ``pool``."""
     rng = np.random.default_rng(seed)
     _, _, alpha, gamma, beta = np.array(parameters).T
     past = np.array([egarch_volatility(*pair) for pair in zip(parameters, returns.T, strict=True)]).T
-    shocks = (returns / past[:-1])[-window:]
+    shocks = (returns / past[:-1])[-window:] if pool is None else pool / past[-2]
     standardised, usual = stats.zscore(shocks), np.log(past**2).mean(axis=0)
     log_variance, total = np.tile(np.log(past[-1] ** 2), (count, 1)), horizon * returns[-window:].mean(axis=0)
     for _ in range(horizon):
-        z = standardised[rng.integers(window, size=count)]
+        z = standardised[rng.integers(len(shocks), size=count)]
         total = total + np.exp(log_variance / 2) * shocks.std(axis=0) * z
         news = alpha * (np.abs(z) - np.abs(standardised).mean(axis=0)) + gamma * z
         log_variance = usual + beta * (log_variance - usual) + news

@@ -6,6 +6,7 @@ from distvar.marginals import filters
 from distvar.models.forecast import Request, Window, forecast
 from distvar.models.method import Sampling
 from distvar.models.presets import PRESETS
+from distvar.risk.exposures import Exposures
 from tests.support.markets import exposures_of
 
 
@@ -28,11 +29,12 @@ def run_model(
     contributions=False,
     **options,
 ):
-    """A preset with ``options`` changed, on the end of ``returns: (assets, days)``."""
+    """A preset with ``options`` changed, on the end of ``returns: (assets, days)``. ``weights`` may be Exposures."""
     spec = PRESETS[name].spec.model_copy(update=options)
     returns = np.ascontiguousarray(returns[:, -spec.history(window) :])
     fitted = returns if spec.filter_key(window) else []
     with np.errstate(all="ignore"):
         fits = [filters.fit(spec.process, series, window) if np.isfinite(series).all() else None for series in fitted]
     request = Request(np.array(levels), [horizon], Sampling(pnl, scenarios, seed), contributions)
-    return forecast(spec, Window(returns, window, np.zeros(len(returns), bool), fits), exposures_of(weights), request)
+    held = weights if isinstance(weights, Exposures) else exposures_of(weights)
+    return forecast(spec, Window(returns, window, np.zeros(len(returns), bool), fits), held, request)
