@@ -85,6 +85,7 @@ def conditional_calibration(sample: Sample) -> Outcome:
         special.chdtrc(2, statistic),
         *_needs_es(sample),
         _needs_two(sample),
+        _needs_few_ties(sample),
         (np.isnan(statistic), "the losses beyond VaR do not vary"),
         simulated=simulated_p_values(_exponential_calibration, statistic, sample.hits.n, sample.p),
     )
@@ -113,6 +114,13 @@ def _needs_two(sample: Sample) -> Remark:
     return sample.hits.exceptions < 2, "it needs at least 2 exceptions"
 
 
+def _needs_few_ties(sample: Sample) -> Remark:
+    """Where ties at VaR fill the tail, a true ES is below the mean loss on exceptions, and would be rejected."""
+    hits, ties = sample.hits, np.count_nonzero((sample.margin == 0) & (sample.shortfall > sample.var), axis=0)
+    filled = (ties > hits.exceptions) & (hits.exceptions < hits.n * sample.p)
+    return filled, "the loss equals VaR more often than it exceeds it, as with a stale price"
+
+
 def _compound_tail(total: Floats, n: Ints, p: float, floor: Floats) -> Floats:
     """The chance that binomially many terms, each floor + (1 - floor) × an exponential, add up to ``total`` or more."""
     reach = 7 * math.sqrt(n.max(initial=0) * p) + 7
@@ -131,7 +139,7 @@ def _residual_test(sample: Sample) -> tuple[Floats, Floats, tuple[Remark, ...]]:
         sample.memo["residuals"] = _bootstrap(residuals, sample.hits.starts, RESAMPLES, SEED)
     statistic, p_values = sample.memo["residuals"]
     constant = np.isnan(statistic), "the losses beyond ES do not vary"
-    return statistic, p_values, (*_needs_es(sample), _needs_two(sample), constant)
+    return statistic, p_values, (*_needs_es(sample), _needs_two(sample), _needs_few_ties(sample), constant)
 
 
 @kernel
