@@ -42,12 +42,9 @@ def test_the_density_and_cdf_equal_statsmodels(name, size):
 
 @every_family
 def test_a_high_derivative_integrates_to_the_one_below(name):
-    def derivative(x, order):
-        return FAMILIES[name].log_derivative(3.0, np.array([x]), order)[0]
-
-    assert integrate.quad(lambda x: np.exp(derivative(x, 200) + x - derivative(1, 199)), 1, 3, points=[1.02])[
-        0
-    ] == pytest.approx(1)
+    x, family = np.append(np.linspace(1, 1.1, 400, endpoint=False), np.linspace(1.1, 3, 1601)), FAMILIES[name]
+    logs = family.log_derivative(3.0, x, 200) + x - family.log_derivative(3.0, x[:1], 199)
+    assert integrate.simpson(np.exp(logs), x=x) == pytest.approx(1)
 
 
 @pytest.mark.parametrize("alpha", [0.002, 0.1, 0.5, 0.9, 0.999])

@@ -80,8 +80,10 @@ def test_the_nig_likelihood_is_the_integral_over_the_mixing_variable(size):
     assert mnig._expect(x, MU[:size], GAMMA[:size], scatter, 1.5)[0].sum() == pytest.approx(expected)
 
 
-@pytest.mark.parametrize("zeta", [0.3, 4])
-@pytest.mark.parametrize("rho", [0.0, 0.988])
+@pytest.mark.parametrize(
+    ("zeta", "rho"),
+    [(0.3, 0.988), (4, 0.0), *(pytest.param(*case, marks=pytest.mark.slow) for case in [(0.3, 0.0), (4, 0.988)])],
+)
 def test_the_nig_fit_recovers_its_parameters_and_its_sampler_the_data(zeta, rho):
     samples = nig_sample(zeta, 60_000, rho + (1 - rho) * np.eye(3))
     found = mnig.fit_mnig(samples, SCALES)

@@ -6,6 +6,7 @@ from scipy import stats
 from distvar.core.status import Reason
 from distvar.distributions import pareto
 from distvar.marginals.spliced import fit_spliced
+from tests.support import oracle
 from tests.support.markets import shared_file, simulated_returns
 from tests.support.scenarios import run_model
 
@@ -78,7 +79,9 @@ def test_a_tail_on_the_pnl_equals_scipys_and_scales_by_its_index(pnl):
     np.testing.assert_allclose(result.var[0, :, 0], [law.isf(0.05), short], rtol=1e-3)
     es = [law.expect(lb=law.isf(0.05), conditional=True), (law.mean() + losses[100:200].mean()) / 2]
     np.testing.assert_allclose(result.es[0, :, 0], es, rtol=1e-3)
-    np.testing.assert_allclose(result.contributions[:2, 0].sum(axis=2), [result.var[0, :, 0], result.es[0, :, 0]])
+    parts = np.array([oracle.sample_components(np.expm1(RETURNS).T * WEIGHTS, level) for level in (0.995, 0.8)])
+    totals = np.hstack([result.var[0], result.es[0]])[..., None]
+    np.testing.assert_allclose(result.contributions[:2, 0].swapaxes(0, 1), totals * parts / parts.sum(2, keepdims=True))
     longer = run_model("hs", RETURNS, WEIGHTS, 1000, levels=[0.995], horizon=10, scaling="tail_index", **options)
     assert (shape > 0, longer.var[0, 0, 0]) == (True, pytest.approx(10**shape * law.isf(0.05), rel=2e-3))
 

@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 from distvar.core.status import Reason
-from tests.support import oracle
+from tests.support import garch, oracle
 from tests.support.markets import moving_correlation, simulated_returns
 from tests.support.scenarios import run_model
 
@@ -76,24 +76,28 @@ def test_an_assets_units_do_not_matter():
 
 
 @pytest.mark.parametrize("horizon", [1, 3])
-def test_components_are_derivatives_that_add_up(horizon):
+def test_components_are_derivatives(horizon):
     options = {"horizon": horizon, "scenarios": 2048}
     parts = run_model("adaptive", RETURNS, WEIGHTS, 400, pnl="linear", contributions=True, **options).contributions[
         :, 0, 0
     ]
-    np.testing.assert_allclose(parts[:2].sum(axis=1), risk(**options))
+    var, es = risk(**options)
     for asset, unit in enumerate(np.eye(3)):
         up, down, sold = (risk(weights=WEIGHTS * (1 + step * unit), **options) for step in (1e-4, -1e-4, -1))
-        assert parts[1:, asset] == pytest.approx([(up - down)[1] / 2e-4, (risk(**options) - sold)[0]], rel=5e-3)
+        slope = (up - down)[1] / 2e-4
+        assert parts[:, asset] == pytest.approx([slope * var / es, slope, var - sold[0]], rel=5e-3)
 
 
-def test_ten_day_paths_have_the_right_exception_rate_on_garch_data():
-    """Each forecast meets the next ten days of its own series."""
-    returns, hits = simulated_returns(1, 30_000, 1), []
-    for t in range(1000, 29_990, 20):
-        var = risk(returns[:, t - 1000 : t], [1], horizon=10, scenarios=1024, levels=[0.95])[0]
-        hits += [returns[0, t : t + 10].sum() < -var]
-    assert np.mean(hits) == pytest.approx(0.05, abs=0.015)
+def test_ten_day_paths_find_the_true_var_and_es_of_garch_data():
+    """Each forecast meets many continuations of its own series."""
+    rng, ratios = np.random.default_rng(0), []
+    model = garch.Garch({"omega": 0.05, "alpha": 0.08, "beta": 0.87})
+    histories = model.simulate(rng.standard_t(8, (1100, 30)) * 0.75**0.5)[100:]
+    futures = model.simulate(rng.standard_t(8, (10, 10_000, 1)) * 0.75**0.5).sum(axis=0)
+    for history, totals in zip(histories.T, futures.T, strict=True):
+        found = risk(history[None] / 100, [1], horizon=10, scenarios=4096, levels=[0.95])
+        ratios.append(found / oracle.sample_risk(totals / 100, 0.95))
+    np.testing.assert_allclose(np.mean(ratios, axis=0), 1, atol=0.07)
 
 
 def test_a_steady_loss_is_forecast_and_a_jump_does_not_multiply_itself():

@@ -90,9 +90,18 @@ def test_unfiltered_paths_are_a_bootstrap_and_normal_ones_have_a_closed_form():
 @pytest.mark.parametrize("name", ["vc_adj", "gauss_mom", "t_mom"])
 def test_every_method_carries_its_paths_through_the_filter(name):
     shocked = RETURNS.copy()
-    shocked[:, -4:] = [-0.07, 0.06, -0.07, -0.06]
-    ratio = risk(name, shocked, horizon=20, pnl="linear")[0] / risk("hs_adj", shocked, horizon=20, pnl="linear")[0]
-    assert ratio == pytest.approx(1, abs=0.2)
+    shocked[:, -4:] = [-0.03, 0.025, -0.03, -0.025]
+    parameters = [egarch.fit(series).parameters for series in shocked]
+    adjusted = oracle.adjusted(shocked.T, parameters, WINDOW)
+    pool = {
+        "vc_adj": lambda: np.random.default_rng(0).multivariate_normal(np.zeros(4), np.cov(adjusted.T), 10**5),
+        "gauss_mom": lambda: oracle.copula_scenarios(adjusted, oracle.spearman_correlation(adjusted), None, 10**5),
+        "t_mom": lambda: oracle.copula_scenarios(adjusted, oracle.kendall_correlation(adjusted), 3, 10**5),
+    }[name]()
+    expected = oracle.sample_risk(
+        oracle.egarch_paths(shocked.T, parameters, WINDOW, 10, 10**5, pool=pool) @ WEIGHTS, 0.99
+    )
+    np.testing.assert_allclose(risk(name, shocked, horizon=10, pnl="linear"), expected, rtol=0.03)
 
 
 @pytest.mark.parametrize("filter", ["egarch", "ewma"])
@@ -138,10 +147,17 @@ def test_a_constant_asset_is_riskless_and_a_duplicate_hedges_its_twin(name, hori
     assert mixed == pytest.approx(alone, rel=1e-3)
 
 
-@pytest.mark.parametrize("name", PRESETS)
-def test_more_assets_than_days_give_a_sensible_number(name):
-    returns, weights = simulated_returns(60, 60), np.full(60, 1 / 60)
-    assert 1 < risk(name, returns, weights, scenarios=4096)[0] / (weights @ returns[:, -30:]).std() < 6
+VINES = [name for name, preset in PRESETS.items() if preset.spec.is_vine]
+
+
+@pytest.mark.parametrize(
+    ("name", "assets", "window"),
+    [(name, 21, 20) if name in VINES else (name, 60, 30) for name in PRESETS]
+    + [pytest.param(name, 60, 30, marks=pytest.mark.slow) for name in VINES],
+)
+def test_more_assets_than_days_give_a_sensible_number(name, assets, window):
+    returns, weights = simulated_returns(assets, 2 * window), np.full(assets, 1 / assets)
+    assert 1 < risk(name, returns, weights, scenarios=4096)[0] / (weights @ returns[:, -window:]).std() < 6
 
 
 def test_a_log_pnl_that_can_lose_everything_is_missing():

@@ -8,7 +8,6 @@ from distvar.marginals import filters
 from distvar.marginals.process import Process
 from distvar.models.presets import PRESETS
 from tests.support import garch, oracle
-from tests.support.calibration import SIMULATED, exception_rates
 from tests.support.markets import simulated_returns
 from tests.support.scenarios import run_model
 
@@ -109,7 +108,8 @@ def test_portfolio_scope_fits_the_held_assets_alone_and_refits_for_incremental_v
     alone = run_model(name, RETURNS[[0, 2]], [[1, 2], [3, -1]], 500, scenarios=2048).var[0, 0]
     assert result.var[0, 0, [0, 2]].tolist() == alone.tolist()
     assert result.contributions[2, 0, 0, 3] == result.var[0, 0, 1] - alone[0]
-    assert result.contributions[0, 0, 0, 2:5].sum() == pytest.approx(result.var[0, 0, 1])
+    parts = run_model(name, RETURNS[[0, 2]], [3, -1], 500, scenarios=2048, contributions=True).contributions
+    assert result.contributions[:2, 0, 0, 5:].tolist() == parts[:2, 0, 0].tolist()
 
 
 def test_paths_follow_the_arma_gjr_recursion():
@@ -175,11 +175,21 @@ def test_heavy_tails_leave_a_short_positions_shortfall_bounded():
 
 
 @pytest.mark.parametrize(
-    ("name", "options"),
-    [(name, {}) for name in SIMULATED] + [("normal_tgarch", {"method": "vc"}), ("ssaepd_garch", {"method": "hs"})],
+    "options",
+    [
+        {"dof": 1.0},
+        {"dof": 1.3},
+        {"dof": 1.0, "dynamic": False},
+        {"dynamic": False},
+        *({"copula": copula} for copula in ("gauss", "clayton", "frank", "gumbel", "mnig", "dvine")),
+    ],
     ids=str,
 )
-def test_on_its_own_data_a_models_exception_rate_matches_its_level(name, options):
-    """awhs rests on about 50 days, and so is exceeded a little too often even on independent returns."""
-    rates = exception_rates(name, [0.95, 0.99], 60 if name == "awhs" else 16, **options).mean(axis=0)
-    np.testing.assert_allclose(rates, [0.05, 0.01], atol=0.008 if name == "awhs" else 0.002, rtol=0.08)
+def test_no_copula_changes_the_risk_of_a_single_asset(options):
+    """The two assets are as tail-dependent as a t copula with one degree of freedom makes them."""
+    joined = stats.t.cdf(stats.multivariate_t(shape=[[1, 0.5], [0.5, 1]], df=1).rvs(500, random_state=1), 1)
+    returns = 0.01 * stats.t.ppf(joined, 4).T
+    law = stats.t(*stats.t.fit(returns[0]))
+    expected = -law.ppf(0.01), -law.expect(ub=law.ppf(0.01), conditional=True)
+    settings = {"filter": "none", "margins": "refitted", "pnl": "linear", "scenarios": 2**16} | options
+    np.testing.assert_allclose(risk("dcc_t", returns, [1, 0], **settings), expected, rtol=0.04)

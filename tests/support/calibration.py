@@ -1,10 +1,12 @@
 """Markets that follow a preset's own assumptions, drawn without distvar's code, and the preset's record on them."""
 
+import functools
+
 import numpy as np
 from scipy import stats
 
 from distvar.models.presets import PRESETS
-from tests.support import garch
+from tests.support import garch, oracle
 from tests.support.scenarios import run_model
 
 # Aussenegg and Cech's presets have a table of their own.
@@ -52,18 +54,40 @@ def _by_inversion(family, nested, shape, rng):
     return np.stack([a, b, solve(lambda c: slope(lambda b: slope(lambda a: copula(a, b, c), a), b), third)], axis=-1)
 
 
-def _shocks(spec, shape, rng):
+def _shocks(copula, nested, errors, shape, rng):
     normals = rng.multivariate_normal(np.zeros(3), CORRELATION, shape)
-    if spec.copula == "mnig":
+    if copula == "mnig":
         mixing = rng.wald(1, 1.2, (*shape, 1))
         return 0.2 * (1 - mixing) + np.sqrt(mixing) * normals
-    if spec.copula in GENERATORS:
-        uniforms = _by_inversion(spec.copula, spec.nested, shape, rng)
-    elif spec.copula == "t":
+    if copula in GENERATORS:
+        uniforms = _by_inversion(copula, nested, shape, rng)
+    elif copula == "t":
         uniforms = stats.t.cdf(normals * np.sqrt(4 / rng.chisquare(4, (*shape, 1))), 4)
     else:
         uniforms = stats.norm.cdf(normals)
-    return garch.quantile(spec.errors, SHAPES[spec.errors], uniforms)
+    return garch.quantile(errors, SHAPES[errors], uniforms)
+
+
+@functools.lru_cache(maxsize=16)
+def _draws(copula, nested, errors, *shapes):
+    rng = np.random.default_rng(7)
+    return [_shocks(copula, nested, errors, shape, rng) for shape in shapes]
+
+
+def _forecasts_and_outcomes(name, levels, markets, window, outcomes, options):
+    """Each market's forecast, and its next day's P&L from shocks of the shape ``outcomes``: ``(draws, markets)``."""
+    spec = PRESETS[name].spec.model_copy(update=options)
+    mean = {"zero": {}, "constant": {"mu": 0.03}, "arma": {"mu": 0.03, "ar1": 0.1}}[spec.mean]
+    model = garch.Garch(mean | VARIANCES.get(spec.filter, {"omega": 1.0} if spec.models_assets else VARIANCES["garch"]))
+    weights = WEIGHTS if spec.models_assets else np.eye(3)[0]
+    # A t copula is a vine of t pairs.
+    copula = "t" if spec.is_vine else spec.copula
+    past, future = _draws(copula, spec.nested, spec.errors, (window + 100, markets), outcomes)
+    histories = (model.simulate(past) / 100).transpose(1, 2, 0)
+    centre, variance = (np.broadcast_to(moment, (markets, 3)) for moment in model.forecast())
+    settings = {"levels": levels, "pnl": "linear", "scenarios": 8192} | options
+    forecasts = [run_model(name, returns, weights, window, **settings) for returns in histories]
+    return forecasts, (centre + np.sqrt(variance) * future) / 100 @ weights
 
 
 def exception_rates(name, levels, markets, window=1000, outcomes=4000, **options):
@@ -71,13 +95,12 @@ def exception_rates(name, levels, markets, window=1000, outcomes=4000, **options
 
     Each forecast meets many draws of the next day, which tells far more than one does.
     """
-    spec, rng = PRESETS[name].spec.model_copy(update=options), np.random.default_rng(7)
-    mean = {"zero": {}, "constant": {"mu": 0.03}, "arma": {"mu": 0.03, "ar1": 0.1}}[spec.mean]
-    model = garch.Garch(mean | VARIANCES.get(spec.filter, {"omega": 1.0} if spec.models_assets else VARIANCES["garch"]))
-    weights = WEIGHTS if spec.models_assets else np.eye(3)[0]
-    history = model.simulate(_shocks(spec, (window + 100, markets), rng)) / 100
-    centre, variance = (np.broadcast_to(moment, (markets, 3)) for moment in model.forecast())
-    pnl = (centre + np.sqrt(variance) * _shocks(spec, (outcomes, markets), rng)) / 100 @ weights
-    settings = {"levels": levels, "pnl": "linear", "scenarios": 8192} | options
-    var = [run_model(name, returns, weights, window, **settings).var[0, :, 0] for returns in history.transpose(1, 2, 0)]
-    return np.mean(pnl[:, :, None] < -np.array(var), axis=0)
+    forecasts, pnl = _forecasts_and_outcomes(name, levels, markets, window, (outcomes, markets), options)
+    return np.mean(pnl[:, :, None] < -np.array([made.var[0, :, 0] for made in forecasts]), axis=0)
+
+
+def risk_ratios(name, levels, markets, window, **options):
+    """Forecasts over the true conditional values: ``(markets, levels, VaR and ES)``."""
+    forecasts, pnl = _forecasts_and_outcomes(name, levels, markets, window, (40_000, 1), options)
+    true = [[oracle.sample_risk(own, level) for level in levels] for own in pnl.T]
+    return np.array([np.hstack([made.var[0], made.es[0]]) for made in forecasts]) / true
