@@ -30,8 +30,49 @@ class Correction:
 
 
 CORRECTIONS = (
+    Correction(
+        "shortfall",
+        2,
+        "forecasts",
+        "ES was too small where outcomes tied at VaR, as with a stale price",
+        lambda spec, horizon, _: spec.simulates(horizon) or not (spec.method == "vc" or _is_age_weighted(spec)),
+    ),
+    Correction(
+        "weighted_components",
+        2,
+        "contributions",
+        "Components under age weights depended on the order of days that tied",
+        lambda spec, *_: _is_age_weighted(spec),
+    ),
+    Correction(
+        "incremental_var",
+        2,
+        "contributions",
+        'Incremental VaR under pnl = "log" subtracted shares of two different values',
+        lambda spec, horizon, pnl: pnl == "log",
+    ),
+    Correction(
+        "paths",
+        2,
+        "forecasts",
+        "An outlier in the window could lower a multi-day forecast",
+        lambda spec, horizon, _: (
+            horizon > 1 and spec.horizon_rule == "paths" and (spec.is_filtered or spec.method == "adaptive")
+        ),
+    ),
+    Correction(
+        "t_copula",
+        2,
+        "forecasts",
+        "A t copula with dof below 2 overstated the far tail",
+        lambda spec, *_: (spec.method, spec.copula) == ("mc", "t") and spec.dof != "estimate" and spec.dof < 2,
+    ),
     Correction("pnl", 2, "kept pnl", "P&L that was kept through a revision stayed on a price that had been corrected"),
 )
+
+
+def _is_age_weighted(spec: ModelSpec) -> bool:
+    return (spec.method, spec.weighting) == ("hs", "age")
 
 
 def current_versions() -> dict[str, int]:

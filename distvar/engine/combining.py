@@ -6,13 +6,13 @@ import numpy as np
 
 from distvar.core.arrays import Bools
 from distvar.core.status import NO_ASSET, RANK_OF_REASON, Reason, Status
-from distvar.engine.forecasting import SAME_VAR, cells_of, is_unlike
+from distvar.engine.forecasting import adds_up, cells_of, is_unlike
 from distvar.engine.tasks import ForecastTask, find_absent
 from distvar.models.combination import Combination
 from distvar.risk.incremental import share_lost
 from distvar.store.aligned import Aligned
 from distvar.store.contributions import VALUES_AT_ONCE, read_parts, write_parts
-from distvar.store.forecasts import Forecasts, groups, read_forecasts, read_risk, read_status, write_forecasts
+from distvar.store.forecasts import Forecasts, groups, read_forecasts, read_status, write_forecasts
 from distvar.store.manifest import Series
 from distvar.store.regions import CONTRIBUTIONS, FORECASTS, Cells
 from distvar.store.store import Store
@@ -87,9 +87,9 @@ def _add_parts(
             combination.combine(whole) - combination.combine(whole - incremental),
         ]
     )
-    stored = read_risk(store, series, cells, "var", read_status(store, inputs, series, cells))
-    adds_up = np.isclose(combination.combine(var)[..., 0], stored, rtol=SAME_VAR, atol=0)
-    worst = np.where(adds_up, statuses.max(axis=0), np.uint8(Status.MISSING))
+    stored = read_forecasts(store, inputs, series, cells)
+    sound = adds_up(combination.combine(var)[..., 0], stored.var) & adds_up(combination.combine(es)[..., 0], stored.es)
+    worst = np.where(sound, statuses.max(axis=0), np.uint8(Status.MISSING))
     fresh[:, worst == Status.MISSING] = np.nan
     held = np.all(is_written(of_var) & is_written(of_es) & is_written(incremental), axis=0)
     values, status = read_parts(store, series, cells), read_status(store, inputs, series, cells, CONTRIBUTIONS)

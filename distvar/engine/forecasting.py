@@ -23,8 +23,8 @@ from distvar.store.valuation import Valuer
 
 # A slow task saves this often, so that a kill loses little.
 CHECKPOINT_SECONDS = 10.0
-# Contributions added later belong to a stored VaR only if they add up to it this closely.
-SAME_VAR = 1e-5
+# Contributions added later belong to a stored forecast only if they add up to it this closely.
+SAME_RISK = 1e-5
 # A level is added to a kept forecast only if its other levels come out this close to as issued.
 LIKE_KEPT_VAR = 0.01
 
@@ -33,6 +33,10 @@ def cells_of(series: Series, task: ForecastTask) -> Cells:
     """With the levels of kept forecasts, against which any that are added are checked."""
     due = series.due.within(Box(dates=task.dates, portfolios=task.portfolios)).hull
     return due._replace(levels=due.levels | series.as_issued.hull.levels).cells
+
+
+def adds_up(total: Floats, stored: Floats) -> Bools:
+    return np.isclose(total, stored, rtol=SAME_RISK, atol=0)
 
 
 def is_unlike(var: Floats, stored: Floats) -> Bools:
@@ -138,7 +142,8 @@ class Forecaster:
 
     def _add_parts(self, row: int, where: tuple[Ints, ...], result: Forecast, exposures: Exposures) -> None:
         horizons, levels, portfolios = where
-        sound = np.isclose(result.var, self.forecasts.var[:, :, row][where], rtol=SAME_VAR, atol=0)
+        sound = adds_up(result.var, self.forecasts.var[:, :, row][where])
+        sound &= adds_up(result.es, self.forecasts.es[:, :, row][where])
         broken = np.nonzero(~np.isfinite(result.contributions[:2]).all(axis=0))
         sound[broken[0], broken[1], exposures.owners[broken[2]]] = False
         status = np.zeros_like(self.forecasts.status[:, :, row])
