@@ -7,7 +7,7 @@ from distvar.core.arrays import Bools, Days, Floats
 from distvar.data.market import Market
 from distvar.data.table import differs, rows_of
 
-# A rescaling reaches back to the start, so it changes most of a series' first so many prices.
+# So many of a series' first prices show whether it was rescaled.
 FIRST_PRICES = 10
 # A split changes prices by at least this share, and a dividend by less.
 SPLIT = 0.15
@@ -19,6 +19,24 @@ ROUNDING_MULTIPLE = 10
 MOST_ROUNDING = 0.1
 # Sums of the same returns differ by less than this share of it.
 LEAST_ROUNDING = 1e-8
+
+
+def last_digit(prices: Floats) -> float:
+    """The unit that they are rounded to, or 0 if it is under a millionth."""
+    return next((10.0**-places for places in range(7) if np.array_equal(prices.round(places), prices)), 0.0)
+
+
+def is_rescaled(was: Floats, now: Floats, absolute: bool) -> bool:
+    """Whether the first price of a series has changed, and most of the next. Corrections do not reach so far back.
+
+    Prices that are too small to show the change through their rounding are passed over.
+    """
+    changed = was != now
+    if changed.any() and not absolute:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            changed = changed[np.abs(was) * np.median(np.abs(now[changed] / was[changed] - 1)) >= last_digit(now)]
+    first = changed[:FIRST_PRICES]
+    return len(first) > 1 and bool(first[0]) and 2 * int(first.sum()) > len(first)
 
 
 class PriceChanges:
@@ -48,7 +66,7 @@ class PriceChanges:
             shifts = now - was if absolute else np.log(now / was)
         rows = np.flatnonzero(np.isfinite(shifts) & self._old.quoted[asset])
         quoted = shifts[rows]
-        if np.count_nonzero(quoted[:FIRST_PRICES]) > max(len(quoted[:FIRST_PRICES]) / 2, 1):
+        if is_rescaled(was[rows], now[rows], absolute):
             rescaling = _moving_median(quoted, NEIGHBOURS)
             # Prices that were stored after a split, but before the vendor adjusted for it, are not rescaled.
             after_split = (np.abs(rescaling) > SPLIT) & (np.abs(quoted) < np.abs(rescaling) / 4) & ~absolute

@@ -7,12 +7,14 @@ import numpy as np
 from distvar.core.arrays import Bools, Days, Floats
 from distvar.core.errors import InputError, counted, full_listing, listing
 from distvar.data.prices import GivenPrices
-from distvar.data.rescaling import SPLIT
+from distvar.data.rescaling import SPLIT, is_rescaled, last_digit
 from distvar.data.rules import MarketRules
 from distvar.data.table import PriceTable
 
 # So many shared prices give the factor by which a series was rescaled.
 OVERLAP_ROWS = 5
+# Beyond their rounding, the factors of one rescaling differ by no more than this share.
+MARGIN = 1e-3
 _DAY = np.timedelta64(1, "D")
 
 
@@ -69,41 +71,50 @@ def _dates_kept(table: PriceTable, stored: PriceTable, covered_from: np.datetime
 def _on_new_scale(name: str, old: Floats, new: Floats, absolute: bool) -> Floats:
     """Without this, a vendor's rescaling after a dividend or split would leave a false jump at each join."""
     both = np.flatnonzero(np.isfinite(old + new))
-    if not len(both) or np.array_equal(old[both], new[both]):
+    was, now = old[both], new[both]
+    if np.array_equal(was, now):
         return old
-    with np.errstate(divide="ignore", invalid="ignore"):
-        shifts = new[both] - old[both] if absolute else new[both] / old[both] - 1
-    by_row = np.zeros(len(old))
-    if np.isfinite(old[: both[0]]).any():
-        by_row[: both[0]] = _leading_shift(name, shifts[:OVERLAP_ROWS], old[both[0]], new[both[0]], absolute)
+    shifts, by_row = _shifts(was, now, absolute), np.zeros(len(old))
+    if len(earlier := np.flatnonzero(np.isfinite(old[: both[0]]))):
+        by_row[: both[0]] = _leading_shift(name, old[earlier[-1]], was[:OVERLAP_ROWS], now[:OVERLAP_ROWS], absolute)
     holes = np.flatnonzero(np.isfinite(old) & np.isnan(new))
     for row in holes[holes > both[0]].tolist():
         before = int(np.searchsorted(both, row))
+        end = max(before, OVERLAP_ROWS)
         # The lower middle of the shifts before it, so that a corrected neighbour is not taken for a rescaling.
-        nearby = sorted(shifts[max(before - OVERLAP_ROWS, 0) :][:OVERLAP_ROWS], key=abs)
+        nearby = sorted(shifts[end - OVERLAP_ROWS : end], key=abs)
         shift = nearby[(len(nearby) - 1) // 2]
-        by_row[row] = shift if absolute or not _was_after_split(old[row], new[both[before - 1]], shift) else 0
+        if is_rescaled(was[:end], now[:end], absolute) and (absolute or not _fits(old[row], now[before - 1], shift)):
+            by_row[row] = shift
     return old + by_row if absolute else old * (1 + by_row)
 
 
-def _leading_shift(name: str, shifts: Floats, was: float, now: float, absolute: bool) -> float:
-    """For the stored prices from before the file's first. A rescaling reaches back to them, a correction does not."""
-    if was == now:
+def _shifts(was: Floats, now: Floats, absolute: bool) -> Floats:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return now - was if absolute else now / was - 1
+
+
+def _leading_shift(name: str, previous: float, was: Floats, now: Floats, absolute: bool) -> float:
+    """For the stored prices up to ``previous``, the last before the file's first. Only a rescaling reaches them."""
+    shifts = _shifts(was, now, absolute)
+    if was[0] == now[0] or (not absolute and _fits(previous, now[0], shifts[0])):
         return 0.0
-    # The margin allows for prices rounded to a few digits.
-    alike = np.abs(shifts - shifts[0]) <= 0.25 * abs(shifts[0]) + (0 if absolute else 1e-3)
-    run = shifts[np.logical_and.accumulate(alike)]
-    if len(run) < 2:
+    rounding = last_digit(now) + last_digit(was) * (1 if absolute else 1 + shifts[0])
+    margin = rounding + MARGIN * abs(shifts[0]) if absolute else rounding / was.min() + MARGIN * (1 + shifts[0])
+    alike = np.abs(shifts - shifts[0]) <= margin
+    # A stale feed that is put right can look like a split that the vendor adjusted for late.
+    was_stale = (was[alike] == previous).all() and not alike.all()
+    if was_stale or alike.sum() < max(2, np.count_nonzero(shifts) / 2):
         raise InputError(
-            f"The file's first price of {name} is {now:g}, but the store has {was:g}. One price "
-            "cannot tell a correction from a rescaled history. Give a file that reaches further back."
+            f"The file's first price of {name} is {now[0]:g}, but the store has {was[0]:g}. The prices that they "
+            "share cannot tell a correction from a rescaled history. Give a file that reaches further back."
         )
-    return float(np.median(run))
+    return float(np.median(shifts[alike]))
 
 
-def _was_after_split(stored: float, neighbour: float, shift: float) -> bool:
-    """A vendor may adjust for a split some days late. What was stored since then is on the new scale already."""
-    return abs(shift) > SPLIT and abs(np.log(stored / neighbour)) < abs(np.log(stored * (1 + shift) / neighbour))
+def _fits(stored: float, neighbour: float, shift: float) -> bool:
+    """Whether a stored price is on its neighbour's scale already, as those after a split that was adjusted late are."""
+    return abs(shift) > SPLIT and abs(np.log(stored / neighbour)) < abs(np.log(stored * (1 + shift) / neighbour)) / 4
 
 
 def _emptied(names: np.ndarray, dates: Days, emptied: Bools) -> str:

@@ -88,6 +88,16 @@ class Comparison:
 
         return digests(self.old) != digests(self.new)
 
+    def days_withdrawn(self, horizons: Ints, dates: Ints) -> Bools:
+        """``(horizons, dates)`` that were scored on one of the store's last rows, which the new prices lack.
+
+        No later P&L runs from such a row, so without scoring these again the next move would be in none.
+        """
+        old, new = self.old.market.dates, self.new.market.dates
+        standing = old[rows_of(new, old) >= 0]
+        days = self.before.read("date", horizons, dates).astype("datetime64[D]")
+        return (days > (standing[-1] if len(standing) else old[-1])) & (self.new.rows[dates] >= 0)
+
     def days_moved(self, horizon: int, dates: Ints) -> Bools:
         """Whether each date's forecast would now be scored on another day."""
         days = int(self.after.axes["horizon"][horizon])
@@ -167,11 +177,11 @@ class Difference:
         )
 
     def corrected(self) -> Bools:
-        """``(horizons, dates, portfolios)`` whose stored P&L rests on a price that was corrected, not just rescaled."""
-        before, dates = self.comparison.before, self.cells.dates
-        ends = before.read("date", self.cells.horizons, dates).astype("datetime64[D]")
-        changes = self.comparison.price_changes
-        return np.array([self._holding(changes.corrected_between(before.axes.dates[dates], days)) for days in ends])
+        """``(horizons, dates, portfolios)`` whose stored P&L rests on a price that was corrected or withdrawn."""
+        comparison, horizons, dates = self.comparison, self.cells.horizons, self.cells.dates
+        starts, ends = comparison.before.axes.dates[dates], comparison.before.read("date", horizons, dates)
+        assets = (comparison.price_changes.corrected_between(starts, days) for days in ends.astype("datetime64[D]"))
+        return np.array(list(map(self._holding, assets))) | comparison.days_withdrawn(horizons, dates)[..., None]
 
     def pnl(self) -> Bools:
         """``(horizons, dates, portfolios)``."""

@@ -102,7 +102,8 @@ class Revision:
         for horizon in store.axes.every("horizon").tolist():
             moved = self.comparison.days_moved(horizon, dates)
             if not self.restating:
-                moved &= ~self.impact.has_final_pnl[horizon, dates]
+                withdrawn = self.comparison.days_withdrawn(np.array([horizon]), dates)[0]
+                moved &= withdrawn | ~self.impact.has_final_pnl[horizon, dates]
             if moved.any():
                 store.write("date", np.full(moved.sum(), NO_DATE), horizon, dates[moved])
 

@@ -13,6 +13,7 @@ from distvar.marginals import onward
 from distvar.marginals.filters import Adjusted
 from distvar.marginals.outliers import far_out
 from distvar.marginals.outlook import Outlook
+from distvar.marginals.run import Run
 from distvar.risk.exposures import payoffs
 from distvar.risk.tails import Scenarios
 
@@ -58,9 +59,13 @@ class _Outliers:
             return whole
         return self._between(whole, min(whole, max(float(pool[~self.draws].std(dtype=np.float64)), volatility)))
 
-    def room(self, volatility: Floats) -> float:
-        """The factor on the ceiling that lets a filter react to one as its ``volatility`` did in the window."""
-        return max(1, float((volatility[1:] / volatility[:-1]).max()) / _ORDINARY_RISE) ** self.discount
+    def room(self, run: Run) -> float:
+        """The factor on the ceiling that lets a filter react to one as it did in the window.
+
+        EGARCH gets none. Its reaction is exponential in the shock, far beyond what follows a real crash.
+        """
+        rise = float((run.volatility[1:] / run.volatility[:-1]).max())
+        return 1 if run.process.volatility == "egarch" else max(1, rise / _ORDINARY_RISE) ** self.discount
 
     def _between(self, whole: float, ordinary: float) -> float:
         return whole + self.discount * (ordinary - whole)
@@ -91,7 +96,7 @@ class _Walker:
         else:
             self.scale = deviation * first / today
             self.mean = horizon * outliers.mean(run.returns[-len(asset.returns) :], outliers.days)
-        ceiling, room = VOLATILITY_CEILING * max(1, float(run.returns.std()) / first), outliers.room(run.volatility)
+        ceiling, room = VOLATILITY_CEILING * max(1, float(run.returns.std()) / first), outliers.room(run)
         if compounded and room > 1:
             # A path that draws two outliers multiplies one by the other.
             spread = ceiling * first * math.sqrt(horizon)

@@ -87,3 +87,56 @@ def test_a_join_with_no_price_in_common_is_named(desk, caplog, first):
 def test_an_ordinary_night_has_no_notice(desk):
     desk.prices = PRICES[-7:]
     assert distvar.plan(desk.write()).warnings == []
+
+
+def with_stale_feed(desk):
+    """The price jumps on the sixth day from the end, and the store has the close before it three times over."""
+    right = PRICES.copy()
+    right.iloc[-6:, 0] *= 0.9
+    desk.prices = right[:-1].copy()
+    desk.prices.iloc[-5:-2, 0] = right.iloc[-7, 0]
+    desk.run(on_revision="restate")
+    return right
+
+
+@pytest.mark.parametrize("rows", [7, 60])
+def test_a_hole_after_a_run_of_corrections_keeps_its_price(desk, rows):
+    right = with_stale_feed(desk)
+    desk.prices = right[-rows:].copy()
+    desk.prices.iloc[-3, 0] = np.nan
+    np.testing.assert_array_equal(desk.run().results.prices(), right)
+
+
+@pytest.mark.parametrize("alike", [False, True])
+def test_a_stale_feed_put_right_in_the_first_rows_rescales_nothing(desk, alike):
+    desk.prices = with_stale_feed(desk)[-6:].copy()
+    if alike:
+        desk.prices.iloc[:3, 0] = desk.prices.iloc[0, 0]
+    with pytest.raises(distvar.InputError, match="reaches further back"):
+        desk.run()
+
+
+def test_days_in_cents_put_right_in_the_first_rows_rescale_nothing(desk):
+    desk.prices.iloc[-4:-1, 0] *= 100
+    desk.run(on_revision="restate")
+    desk.prices = PRICES[-6:]
+    np.testing.assert_array_equal(desk.run().results.prices(), PRICES)
+
+
+@pytest.mark.parametrize("shared", [2, 3])
+def test_a_corrected_close_has_no_part_in_a_splits_factor(desk, shared):
+    whole = PRICES / [2, 1]
+    whole.iloc[-3, 0] *= 0.95
+    desk.prices = whole[-2 - shared :]
+    if shared == 2:
+        with pytest.raises(distvar.InputError, match="reaches further back"):
+            desk.run()
+    else:
+        np.testing.assert_array_equal(desk.run().results.prices(), whole)
+
+
+def test_a_split_in_prices_rounded_to_cents_is_joined(desk):
+    desk.prices = (PRICES[:-2] / 20).round(2)
+    desk.run(on_revision="restate")
+    desk.prices = (PRICES[-7:] / [140, 20]).round(2)
+    np.testing.assert_allclose(desk.run().results.prices(), PRICES / [140, 20], rtol=0.012)

@@ -179,3 +179,25 @@ def test_recorded_nights(tmp_path, nights, as_of, column, right):
     for night in ("history", *nights):
         results = distvar.run(tmp_path / "job.toml", prices=shared_file(f"nights/{night}.csv")).results
     assert results.forecasts().set_index("as_of")[column][as_of] == pytest.approx(right, abs=5e-6)
+
+
+@pytest.mark.parametrize("horizon", [1, 3])
+def test_a_last_row_that_is_withdrawn_hides_no_loss(desk, horizon):
+    desk.job["horizons"] = [horizon]
+    holiday, right = PRICES.index[-4], PRICES.drop(PRICES.index[-4])
+    right.iloc[-3:, 0] *= 0.9
+    desk.prices.iloc[-1] = desk.prices.iloc[-2]
+    issued = desk.run().results.forecasts()
+    desk.prices = right
+    desk.run()
+    table = desk.forecasts()
+    assert_identical(table[: len(issued)][["var", "es"]], issued[["var", "es"]])
+    assert_identical(table[table["as_of"] != holiday][["date", "pnl"]], desk.fresh().forecasts()[["date", "pnl"]])
+
+
+def test_a_dividend_is_seen_though_early_prices_are_too_small_to_show_it(desk):
+    prices = (PRICES * np.geomspace([0.002, 1], [1, 1], 40)[np.minimum(np.arange(120), 39)]).round(2)
+    desk.prices, desk.job["start"] = prices[:-3], desk.day(90)
+    issued = desk.run().results.forecasts()[:-1]
+    desk.prices = (prices * [0.99, 1]).round(2)
+    assert_identical(desk.run().results.forecasts()[: len(issued)], issued)

@@ -75,3 +75,10 @@ def test_every_nordic_index_adds_about_its_component():
     incremental = run("hcc", amounts, returns=returns)[1]
     assert incremental.min() > 0
     np.testing.assert_allclose(incremental, run("hcc", amounts, "exact", returns)[1] / amounts.sum(), rtol=1e-3)
+
+
+@pytest.mark.parametrize("name", ["vc", "hs"])
+def test_a_book_that_is_nearly_all_borrowed_gets_the_exact_rules_figures(name):
+    amounts, returns = [100, -60, -39], RETURNS / 10
+    in_currency = run(name, amounts, "exact", returns)[1]
+    np.testing.assert_allclose(run(name, amounts, returns=returns)[1] * sum(amounts), in_currency, rtol=1e-4)

@@ -144,3 +144,17 @@ def test_a_refitted_margin_is_widened_by_a_trimmed_crash():
     )
     assert refitted.reason is Reason.OUTLIERS_TRIMMED
     assert refitted.law.quantile(np.array([1e-3])) < 1.1 * own.law.quantile(np.array([1e-3]))
+
+
+def test_a_crash_long_past_does_not_blow_up_a_short_positions_paths_under_egarch():
+    returns = market(1000)
+    returns[-400] = -0.5
+    calm, crashed = (held("egarch", history, 500, -1, pnl="exact")[1, 1] for history in (market(1000), returns))
+    assert crashed < 1.5 * calm
+
+
+def test_iceland_years_after_its_crash():
+    prices = pd.read_csv(shared_file("panels/nordic_indices.csv"), index_col=0)["ICEX"].dropna()
+    returns = np.diff(np.log(prices[:"2012-06-01"].to_numpy()))
+    best = np.convolve(returns[-1000:], np.ones(10), "valid").max()
+    assert run_model("hs_adj", returns[None], [-1], 1000, levels=[0.99], horizon=10).es.item() < np.expm1(best)
