@@ -5,6 +5,8 @@ BIN := .venv/bin
 # The tests start many processes, each of which would compile every import again if told not to keep bytecode.
 KEEP_BYTECODE := PYTHONDONTWRITEBYTECODE=
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check
+# The quick tests sync tens of thousands of small files, which costs nothing in memory. The slow ones use the disk.
+IN_MEMORY := $(if $(wildcard /dev/shm),PYTEST_DEBUG_TEMPROOT=/dev/shm)
 PARALLEL := --numprocesses auto --maxprocesses 4 --dist worksteal
 
 .PHONY: demo test test-slow test-lowest test-newest lint bench
@@ -14,7 +16,7 @@ demo: .venv/installed
 	$(BIN)/distvar report out/quickstart.zarr --out out/quickstart.html
 
 test: .venv/installed-test
-	$(KEEP_BYTECODE) $(BIN)/pytest $(PARALLEL) -m "not slow"
+	$(KEEP_BYTECODE) $(IN_MEMORY) $(BIN)/pytest $(PARALLEL) -m "not slow"
 
 test-slow: .venv/installed-dev
 	$(KEEP_BYTECODE) $(BIN)/pytest $(PARALLEL) -m slow
@@ -24,12 +26,12 @@ test-lowest: .venv/installed-dev
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv/lowest
 	$(BIN)/python scripts/lowest_versions.py > .venv/lowest/constraints.txt
 	$(BIN)/uv pip install --quiet --python .venv/lowest --constraint .venv/lowest/constraints.txt --editable '.[test]'
-	$(KEEP_BYTECODE) .venv/lowest/bin/python -m pytest $(PARALLEL) -m "not slow"
+	$(KEEP_BYTECODE) $(IN_MEMORY) .venv/lowest/bin/python -m pytest $(PARALLEL) -m "not slow"
 
 test-newest: .venv/installed-dev
 	$(BIN)/uv venv --quiet --clear --python $(NEWEST_PYTHON) .venv/newest
 	$(BIN)/uv pip install --quiet --python .venv/newest --editable '.[test]'
-	$(KEEP_BYTECODE) .venv/newest/bin/python -m pytest $(PARALLEL) -m "not slow"
+	$(KEEP_BYTECODE) $(IN_MEMORY) .venv/newest/bin/python -m pytest $(PARALLEL) -m "not slow"
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -14,7 +14,7 @@ PRICES = simulated_prices(2, 60)
 def desk(desk, in_process):
     desk.prices = PRICES[:-2].copy()
     desk.job |= {"models": ["hs"], "windows": [30], "on_revision": "keep"}
-    desk.run()
+    desk.first_run()
     return desk
 
 

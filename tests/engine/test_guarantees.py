@@ -20,22 +20,22 @@ ALL_TABLES = ("forecasts", "fits", "contributions")
 
 def mixed_job(folder):
     desk = Desk(folder)
-    desk.prices = simulated_prices(4, 420)
-    desk.prices.iloc[np.random.default_rng(0).integers(420, size=20), 2] = np.nan
+    desk.prices = simulated_prices(4, 320)
+    desk.prices.iloc[np.random.default_rng(0).integers(320, size=20), 2] = np.nan
     desk.job |= {"models": ["vc_adj", "hs", "gauss_mle", "t_mom"], "levels": [0.95, 0.99], "horizons": [1, 3]}
-    desk.job["contributions"] = True
+    desk.job |= {"contributions": True, "start": desk.day(245)}
     desk.hold(("long", "A", 3), ("long", "B", 2), ("hedged", "C", 5), ("hedged", "D", -4), kind="units")
     return desk
 
 
 @pytest.fixture(scope="module")
 def reference(tmp_path_factory):
-    return mixed_job(tmp_path_factory.mktemp("reference")).run(workers=1).results
+    return mixed_job(tmp_path_factory.mktemp("reference")).fresh()
 
 
 def test_later_prices_leave_a_forecast_bit_identical(reference, tmp_path):
     desk = mixed_job(tmp_path)
-    desk.prices.iloc[301:] *= np.random.default_rng(1).lognormal(0, 0.05, (119, 4))
+    desk.prices.iloc[301:] *= np.random.default_rng(1).lognormal(0, 0.05, (19, 4))
     desk.prices.iloc[310:, 3] = np.nan
     changed, unscored = desk.run(workers=2).results, ["date", "pnl"]
     before, after = (results.select(end=desk.day(300)) for results in (reference, changed))
@@ -157,7 +157,7 @@ def test_a_run_survives_a_killed_worker_keeps_to_loopback_and_excludes_a_second(
 
 def test_a_task_that_fails_is_reported_and_the_rest_is_kept(desk):
     desk.job |= {"models": ["hs_adj"], "end": desk.day(200)}
-    desk.run()
+    desk.first_run()
     shutil.rmtree(desk.store / "fits" / "egarch_adj-120" / "parameters")
     desk.job["models"] = ["t_mom", "vc"]
     with pytest.raises(distvar.StoreDamagedError, match="egarch_adj-120"):

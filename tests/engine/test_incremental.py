@@ -10,6 +10,7 @@ from tests.support.markets import simulated_prices
 pytestmark = pytest.mark.usefixtures("in_process")
 
 
+@pytest.mark.slow
 def test_thirty_nights_equal_one_run(desk):
     prices = simulated_prices(4, 160)
     prices.iloc[140:143, 1] = np.nan
@@ -28,7 +29,7 @@ def test_thirty_nights_equal_one_run(desk):
 
 def test_yesterdays_open_forecast_gets_its_date_and_pnl(desk):
     prices, desk.prices = desk.prices, desk.prices[:-1]
-    issued = desk.run().results.latest().forecasts()
+    issued = desk.first_run().latest().forecasts()
     assert issued[["date", "pnl"]].isna().all(axis=None)
     desk.prices = prices
     scored = desk.run().results.select(start=desk.day(-2), end=desk.day(-2)).forecasts()
@@ -48,7 +49,7 @@ def test_yesterdays_open_forecast_gets_its_date_and_pnl(desk):
     ],
 )
 def test_an_addition_computes_only_itself_and_moves_nothing(desk, change, computed, reused, fits):
-    before = desk.run().results.forecasts()
+    before = desk.first_run().forecasts()
     desk.job |= change
     planned, summary = distvar.plan(desk.write()), desk.run()
     assert (summary.computed, summary.reused, summary.fits_computed) == (computed, reused, fits)
@@ -86,7 +87,7 @@ def test_a_night_touches_no_more_of_a_long_store_than_of_a_short_one(desk, monke
 
 def test_a_file_that_drops_its_oldest_rows_loses_nothing(desk):
     prices, desk.prices = desk.prices, desk.prices[:-3]
-    desk.run()
+    desk.first_run()
     desk.prices = prices[-20:]
     assert desk.run().computed == 6
     desk.prices = prices
@@ -96,7 +97,7 @@ def test_a_file_that_drops_its_oldest_rows_loses_nothing(desk):
 
 def test_a_file_that_leaves_a_hole_after_the_store_is_refused(desk):
     prices, desk.prices = desk.prices, desk.prices[:-10]
-    desk.run()
+    desk.first_run()
     desk.prices = prices[-5:]
     with pytest.raises(distvar.InputError, match="days may be missing"):
         desk.run()
@@ -106,7 +107,7 @@ def test_a_series_that_misses_a_night_keeps_its_history(desk):
     prices, desk.prices = desk.prices, desk.prices[:-2]
     desk.hold(("p", "B", 1))
     desk.job["models"] = ["hs"]
-    desk.run()
+    desk.first_run()
     for desk.prices in (prices[-12:-1].drop(columns="A"), prices[-10:]):
         desk.run()
     np.testing.assert_array_equal(desk.results().prices(), prices)
@@ -123,7 +124,7 @@ def test_a_holdings_file_with_only_tonights_rows_adds_to_the_stored_ones(desk):
 
 def test_older_history_can_be_put_in_front(desk):
     prices, desk.prices = desk.prices, desk.prices[70:]
-    desk.run()
+    desk.first_run()
     desk.prices = prices
     assert desk.run().computed == 140
     fresh = desk.fresh()
@@ -135,7 +136,7 @@ def test_older_history_can_be_put_in_front(desk):
 def test_what_a_job_stops_asking_for_stays_and_is_still_scored(desk):
     prices, desk.prices = desk.prices, desk.prices[:-1]
     desk.hold(("kept", "A", 1), ("dropped", "B", 1))
-    desk.run()
+    desk.first_run()
     desk.prices, desk.job["models"] = prices, ["hs"]
     desk.hold(("kept", "A", 1))
     assert desk.run().computed == 1

@@ -28,7 +28,7 @@ def split(desk, rows, ratio):
 
 def test_splits_change_neither_open_forecasts_pnl_nor_what_is_added_later(desk):
     desk.job["horizons"] = [1, 3]
-    desk.run()
+    desk.first_run()
     for rows, ratio in ((-2, 10), (-1, 30), (None, 30)):
         split(desk, rows, ratio)
         desk.run()
@@ -41,7 +41,7 @@ def test_splits_change_neither_open_forecasts_pnl_nor_what_is_added_later(desk):
 
 
 def test_restating_after_a_split_also_mends_what_was_added_since(desk):
-    desk.run()
+    desk.first_run()
     desk.prices = PRICES / [2, 1]
     desk.run()
     desk.job["models"] = ["hs", "vc"]
@@ -50,7 +50,7 @@ def test_restating_after_a_split_also_mends_what_was_added_since(desk):
 
 
 def test_a_level_that_would_not_match_a_kept_forecast_is_missing(desk):
-    desk.run()
+    desk.first_run()
     desk.prices = PRICES
     desk.job |= {"model": {"hs": {"filter": "ewma", "rescale": "returns"}}, "levels": [0.95, 0.96]}
     table = desk.run().results.forecasts().pivot(index="as_of", columns="level")
@@ -99,7 +99,7 @@ def test_a_night_that_was_cut_short_still_gets_its_own_undated_book(desk, monkey
 
 
 def test_a_rolling_file_rescaled_a_day_late_joins_without_a_jump(desk):
-    desk.run()
+    desk.first_run()
     whole = PRICES.copy()
     whole.iloc[:-4, 0] /= 10
     desk.prices = whole[-8:]
@@ -107,7 +107,7 @@ def test_a_rolling_file_rescaled_a_day_late_joins_without_a_jump(desk):
 
 
 def test_one_shared_price_that_differs_is_refused_as_ambiguous(desk):
-    desk.run()
+    desk.first_run()
     desk.prices = PRICES[-4:] / [10, 1]
     with pytest.raises(distvar.InputError, match="reaches further back"):
         desk.run()
@@ -141,14 +141,14 @@ def test_a_dividend_in_rounded_prices_leaves_issued_pnl_alone(desk, caplog):
 def test_a_split_that_the_vendor_adjusts_late_is_no_loss(desk):
     desk.prices.iloc[-1, 0] /= 2
     desk.hold(("p", "A", 100, desk.day(0)), ("p", "A", 200, desk.day(-1)), kind="units")
-    assert desk.run().results.forecasts()["pnl"].iloc[-2] < -0.4 * 100 * PRICES["A"].iloc[-5]
+    assert desk.first_run().forecasts()["pnl"].iloc[-2] < -0.4 * 100 * PRICES["A"].iloc[-5]
     desk.prices = PRICES / [2, 1]
     table = desk.run().results.forecasts()
     np.testing.assert_allclose(table["pnl"], true_pnl(PRICES, [100, 0])[table["as_of"]], rtol=1e-9)
 
 
 def test_an_asset_sold_on_the_night_of_its_split_is_scored_as_it_was_held(desk):
-    issued = desk.run().results.forecasts()
+    issued = desk.first_run().forecasts()
     desk.prices = PRICES / [2, 1]
     desk.hold(("p", "B", 50), kind="units")
     table = desk.run().results.forecasts()[: len(issued)]
@@ -161,7 +161,7 @@ def test_corrections_are_scored_however_an_asset_is_valued(desk, data):
     desk.data, desk.prices = data, right[:-3].copy()
     desk.hold(("p", "A", 1000), kind="amount")
     desk.prices.iloc[-20:-5] *= 1.02
-    desk.run()
+    desk.first_run()
     desk.prices = right
     np.testing.assert_allclose(desk.run().results.forecasts()["pnl"], desk.fresh().forecasts()["pnl"], rtol=1e-9)
 
@@ -187,7 +187,7 @@ def test_a_last_row_that_is_withdrawn_hides_no_loss(desk, horizon):
     holiday, right = PRICES.index[-4], PRICES.drop(PRICES.index[-4])
     right.iloc[-3:, 0] *= 0.9
     desk.prices.iloc[-1] = desk.prices.iloc[-2]
-    issued = desk.run().results.forecasts()
+    issued = desk.first_run().forecasts()
     desk.prices = right
     desk.run()
     table = desk.forecasts()
@@ -198,6 +198,6 @@ def test_a_last_row_that_is_withdrawn_hides_no_loss(desk, horizon):
 def test_a_dividend_is_seen_though_early_prices_are_too_small_to_show_it(desk):
     prices = (PRICES * np.geomspace([0.002, 1], [1, 1], 40)[np.minimum(np.arange(120), 39)]).round(2)
     desk.prices, desk.job["start"] = prices[:-3], desk.day(90)
-    issued = desk.run().results.forecasts()[:-1]
+    issued = desk.first_run().forecasts()[:-1]
     desk.prices = (prices * [0.99, 1]).round(2)
     assert_identical(desk.run().results.forecasts()[: len(issued)], issued)

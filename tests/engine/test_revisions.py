@@ -92,7 +92,7 @@ MESSAGES = {
 @pytest.mark.parametrize("change", MESSAGES)
 def test_refuse_names_the_change_and_restate_equals_a_fresh_run(desk, change):
     desk.job["contributions"] = change in (one_price, past_trade, new_asset, older_file)
-    desk.run()
+    desk.first_run()
     change(desk)
     desk.write()
     files = desk.files()
@@ -110,7 +110,7 @@ NOT_KEPT = {older_file: "Give the current prices", new_absolute: "cannot mix two
 
 @pytest.mark.parametrize("change", NOT_KEPT)
 def test_some_changes_cannot_be_kept(desk, change):
-    desk.run()
+    desk.first_run()
     change(desk)
     with pytest.raises(distvar.RevisionError, match=NOT_KEPT[change]):
         desk.run(on_revision="keep")
@@ -118,7 +118,7 @@ def test_some_changes_cannot_be_kept(desk, change):
 
 @pytest.mark.parametrize("change", [change for change in MESSAGES if change not in NOT_KEPT])
 def test_keep_leaves_what_was_issued_and_a_later_restate_finds_it(desk, change):
-    issued = desk.run().results.forecasts()
+    issued = desk.first_run().forecasts()
     change(desk)
     desk.run(on_revision="keep")
     keys = ["as_of", "portfolio", "model", "horizon"]
@@ -131,7 +131,7 @@ def test_keep_leaves_what_was_issued_and_a_later_restate_finds_it(desk, change):
 
 
 def test_restate_computes_only_the_windows_that_hold_the_price(desk):
-    desk.run()
+    desk.first_run()
     one_price(desk)
     # Two returns change. hs: 16 windows of the one holder. t_mom: 31 windows of both, as its copula spans all assets.
     with pytest.raises(distvar.RevisionError, match="touches 78 forecasts"):
@@ -157,7 +157,7 @@ def test_a_change_that_no_forecast_used_is_no_revision(desk, caplog):
 
 
 def test_an_earlier_opening_only_adds_forecasts(desk):
-    desk.run()
+    desk.first_run()
     desk.holdings.loc[2, "date"] = desk.day(40)
     assert desk.run().computed == 20
     assert_same_results(desk.results(), desk.fresh())
@@ -176,7 +176,7 @@ def test_an_undated_book_replaced_each_night_under_keep_equals_a_dated_one(desk)
 
 
 def test_a_rescaled_file_that_also_drops_old_rows_leaves_no_false_jump(desk):
-    desk.run()
+    desk.first_run()
     whole = desk.prices * [0.5, 1, 1, 1]
     desk.prices = whole[100:]
     desk.run(on_revision="restate")
@@ -192,7 +192,7 @@ def test_a_results_object_from_before_a_restatement_refuses_to_mix_the_two(desk)
 
 
 def test_a_model_that_lost_dates_to_a_short_file_gets_them_back(desk):
-    prices, before = desk.prices, desk.run().results.forecasts()
+    prices, before = desk.prices, desk.first_run().forecasts()
     desk.job["models"] = ["hs"]
     for desk.prices in (prices[:60], prices):
         desk.run(on_revision="restate")
@@ -200,7 +200,7 @@ def test_a_model_that_lost_dates_to_a_short_file_gets_them_back(desk):
 
 
 def test_one_store_never_mixes_pnl_rules(desk):
-    desk.run()
+    desk.first_run()
     desk.job["pnl"] = "linear"
     with pytest.raises(distvar.RevisionError, match="cannot mix P&L rules"):
         desk.run(on_revision="keep")
@@ -209,7 +209,7 @@ def test_one_store_never_mixes_pnl_rules(desk):
 
 
 def test_restate_also_mends_models_that_the_job_no_longer_names(desk):
-    desk.run()
+    desk.first_run()
     one_price(desk)
     fresh = desk.fresh()
     desk.job["models"] = ["hs"]
@@ -218,7 +218,7 @@ def test_restate_also_mends_models_that_the_job_no_longer_names(desk):
 
 
 def test_contributions_added_to_kept_forecasts_are_missing_rather_than_wrong(desk):
-    desk.run()
+    desk.first_run()
     one_price(desk)
     desk.job["contributions"] = True
     results = desk.run(on_revision="keep").results
@@ -228,10 +228,10 @@ def test_contributions_added_to_kept_forecasts_are_missing_rather_than_wrong(des
     np.testing.assert_allclose(sums, results.forecasts().set_index(keys)["var"][sums.index], rtol=1e-5)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (1, 2))])
 def test_any_history_of_changes_and_policies_restates_to_a_fresh_run(desk, seed):
     rng = np.random.default_rng(seed)
-    desk.run()
+    desk.first_run()
     for change in rng.choice(list(MESSAGES), 4, replace=False):
         change(desk)
         desk.job["levels"] = [*desk.job["levels"], round(rng.uniform(0.6, 0.9), 4)]

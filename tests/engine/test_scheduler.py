@@ -29,7 +29,7 @@ def test_over_tls_and_only_with_a_certificate(desk, tmp_path):
         desk.write()
         code, said = finished(desk.start("run", "job.toml", "--scheduler", dask.address, *as_flags(tls)))
         assert (code, "--nthreads 1" in said) == (0, True)
-        assert_same_results(desk.results(), desk.fresh(workers=1))
+        assert_same_results(desk.results(), desk.fresh())
         assert not [path for path, data in desk.files().items() if desk.store in path.parents and b"KEY" in data]
 
         desk.job["models"], before = ["vc"], desk.results().runs()
@@ -131,7 +131,7 @@ def test_a_task_that_keeps_failing_is_reported_and_one_that_recovers_is_not(tmp_
         absent = desk.results().status().set_index("model")["absent"]
         assert (absent > 0).to_dict() == {"hs": True, "vc": False, "t_mom": False, "blend": True}
         assert desk.run(scheduler=dask.address).computed == absent.sum()
-        assert_same_results(desk.results(), desk.fresh(scheduler=dask.address))
+        assert_same_results(desk.results(), desk.fresh())
 
 
 @pytest.mark.slow

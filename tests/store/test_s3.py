@@ -60,6 +60,7 @@ def s3(monkeypatch):
     server.shutdown()
 
 
+@pytest.mark.slow
 def test_a_job_runs_through_passing_errors_and_leaves_no_credential(s3, desk):
     desk.prices, desk.job["store"], s3.trouble = desk.prices[:130], STORE, 0.01
     desk.write()
@@ -67,7 +68,7 @@ def test_a_job_runs_through_passing_errors_and_leaves_no_credential(s3, desk):
     assert f"Store: {STORE}" in said
     assert s3.refused > 0
     s3.trouble = 0
-    assert_same_results(distvar.open(STORE), desk.fresh(workers=1))
+    assert_same_results(distvar.open(STORE), desk.fresh())
     assert not [key for key in s3.names() if "/claims/" in key]
     stored = b"".join(s3.client.get_object(Bucket="risk", Key=key)["Body"].read() for key in s3.names())
     everything = printed + said + stored.decode("latin-1") + str(distvar.open(STORE).runs())

@@ -40,7 +40,7 @@ def whole(desk):
     """A small store of two date chunks, and a copy."""
     desk.prices = desk.prices[:131]
     desk.job |= {"models": ["hs_adj"], "start": desk.day(126), "contributions": True}
-    desk.run()
+    desk.first_run()
     return shutil.copytree(desk.store, desk.folder / "whole.zarr")
 
 

@@ -1,11 +1,16 @@
 """A user's folder: a price file, perhaps holdings, a job, and its stores."""
 
-import itertools
+import functools
+import hashlib
 import json
+import os
+import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 from contextlib import contextmanager, nullcontext
+from pathlib import Path
 from types import SimpleNamespace
 
 import pandas as pd
@@ -30,7 +35,6 @@ class Desk:
         self.prices, self.holdings = simulated_prices(), None
         self.job = {"models": ["hs", "t_mom"], "windows": [60], "levels": [0.95], "scenarios": 2048}
         self.data = {}
-        self._fresh = itertools.count()
 
     def hold(self, *rows, kind="weight"):
         """Rows of portfolio, asset, quantity and perhaps date."""
@@ -63,9 +67,20 @@ class Desk:
     def forecasts(self):
         return self.results().forecasts()
 
-    def fresh(self, **options):
-        """The same job, run once into a new store."""
-        return self.run(store=self.folder / f"fresh-{next(self._fresh)}.zarr", **options).results
+    def fresh(self):
+        """The same job, run once into a new store. Tests with the same files share it, and must not change it."""
+        self.write()
+        inputs = [(path.name, path.read_bytes()) for path in sorted(self.folder.iterdir()) if path.is_file()]
+        store = Path(_shared_folder().name) / f"{hashlib.sha256(repr(inputs).encode()).hexdigest()}.zarr"
+        if not store.exists():
+            with running_in_process():
+                self.run(store=store)
+        return distvar.open(store)
+
+    def first_run(self):
+        """For a test that is about what comes after it: a copy of the shared store."""
+        shutil.copytree(self.fresh().path, self.store)
+        return self.results()
 
     def files(self):
         return {path: path.read_bytes() for path in self.folder.rglob("*") if path.is_file()}
@@ -78,6 +93,11 @@ class Desk:
         return subprocess.Popen(
             [*prefix, *DISTVAR, *arguments], cwd=self.folder, start_new_session=True, **pipes | options
         )
+
+
+@functools.cache
+def _shared_folder():
+    return tempfile.TemporaryDirectory(prefix="distvar-tests-", dir=os.environ.get("PYTEST_DEBUG_TEMPROOT"))
 
 
 @contextmanager
