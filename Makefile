@@ -50,8 +50,10 @@ $(BIN)/pip:
 	$(PIP) --editable .
 	@touch $@
 
-# Compiling every module of every library takes longer than installing them, so only those in use are compiled.
+# uv installs in a fifth of pip's time, but does not read pip's settings, so pip takes over if it fails.
+# Compiling every module of every library takes longer still, so only those in use are compiled.
 .venv/installed-test .venv/installed-dev: .venv/installed-%: pyproject.toml | $(BIN)/pip
-	$(PIP) --no-compile --editable '.[$*]'
+	$(PIP) --no-compile uv
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --editable '.[$*]' || $(PIP) --no-compile --editable '.[$*]'
 	$(KEEP_BYTECODE) $(BIN)/python -c 'import distributed, distvar.api, distvar.cli, pytest'
 	@touch $@ .venv/installed-test .venv/installed

@@ -118,6 +118,7 @@ def test_the_length_of_a_row_is_told_from_the_calendar(dates, unit):
 
 
 @pytest.mark.parametrize(("step", "unit"), [("W-FRI", "week"), ("ME", "month"), ("2W", "period")])
+@pytest.mark.sweep(every=3)
 def test_rows_that_are_not_days_are_called_by_their_name_and_get_no_capital(cli, desk, step, unit):
     desk.prices = simulated_prices(2, 100).set_axis(pd.date_range("2010-01-01", periods=100, freq=step, name="date"))
     desk.job = {"models": ["vc", "vc_ewma"], "windows": [60], "levels": [0.99], "horizons": [1, 3]}

@@ -26,6 +26,7 @@ pytestmark = pytest.mark.skipif(not EXPORTS.is_dir(), reason="the vendors' files
         ("bloomberg_CDS.xlsx", "PX_LAST", 27, "BRAZIL CDS USD SR 5Y D14 Corp", 5063, "2001-10-12", 1117.5),
     ],
 )
+@pytest.mark.sweep(every=4)
 def test_an_export_is_read_and_init_writes_a_job_for_it(tmp_path, file, field, assets, asset, count, day, value):
     prices = distvar.read_prices(EXPORTS / file)
     assert (prices.table.shape[1], prices.table[asset].count()) == (assets, count)

@@ -72,6 +72,7 @@ def test_franks_inner_frailty_is_logarithmic(outer, inner):
 
 @every_family
 @pytest.mark.parametrize("taus", [(0.7, 0.6, 0.45, 0.25), (0.9, 0.08, 0.04, 0.01), (0.95, 0.92, 0.9, 0.9)], ids=str)
+@pytest.mark.sweep(every=2)
 def test_a_nested_sample_has_its_margins_taus_and_corners_and_refits(name, taus):
     copula = tree(name, *taus)
     drawn = uniforms(copula, 5, 2**16)

@@ -64,6 +64,7 @@ def new_price(desk):
         lambda desk: desk.job.update(combine={"blend": {"models": ["hs@40", "vc@40"]}}),
     ],
 )
+@pytest.mark.sweep(every=3)
 def test_it_is_restated_with_its_members_or_its_definition(desk, change):
     issued = desk.run().results.select(model="blend").forecasts()
     change(desk)

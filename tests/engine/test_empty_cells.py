@@ -20,6 +20,7 @@ def desk(desk, in_process):
 
 @pytest.mark.parametrize("policy", ["refuse", "keep", "restate"])
 @pytest.mark.parametrize("rows", [10, 60])
+@pytest.mark.sweep(every=3)
 def test_an_empty_column_erases_nothing_so_a_later_split_is_seen(desk, caplog, policy, rows):
     desk.prices = PRICES[:-1][-rows:].assign(A=np.nan)
     assert any("An empty cell never replaces" in warning for warning in distvar.plan(desk.write()).warnings)
@@ -32,6 +33,7 @@ def test_an_empty_column_erases_nothing_so_a_later_split_is_seen(desk, caplog, p
 
 @pytest.mark.parametrize("absolute", [False, True])
 @pytest.mark.parametrize("holes", [[0], [0, 1, 4], [6], [9], [7, 8, 9]], ids=str)
+@pytest.mark.sweep(every=3)
 def test_a_stored_price_in_a_hole_is_rescaled_with_its_neighbours(desk, holes, absolute):
     if absolute:
         desk.data["absolute"] = ["A"]

@@ -45,6 +45,7 @@ def test_later_prices_leave_a_forecast_bit_identical(reference, tmp_path):
     assert (was["var"] != now["var"]).all()
 
 
+@pytest.mark.slow
 def test_workers_task_sizes_nights_and_additions_change_no_bit(reference, tmp_path):
     desk = mixed_job(tmp_path)
     prices, job, holdings = desk.prices, desk.job, desk.holdings

@@ -19,6 +19,7 @@ def desk(desk, in_process):
     return desk
 
 
+@pytest.mark.slow
 def test_a_held_vine_does_not_depend_on_nights_tasks_or_the_start(desk):
     whole, prices = desk.fresh(), desk.prices
     desk.job["start"] = desk.day(124)

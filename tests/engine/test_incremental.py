@@ -48,6 +48,7 @@ def test_yesterdays_open_forecast_gets_its_date_and_pnl(desk):
         ({"portfolio": {"equal": {"weights": dict.fromkeys("ABCD", 0.25)}, "a": {"units": {"A": 1}}}}, 340, 340, 0),
     ],
 )
+@pytest.mark.sweep(every=3)
 def test_an_addition_computes_only_itself_and_moves_nothing(desk, change, computed, reused, fits):
     before = desk.first_run().forecasts()
     desk.job |= change

@@ -90,6 +90,7 @@ MESSAGES = {
 
 
 @pytest.mark.parametrize("change", MESSAGES)
+@pytest.mark.sweep(every=3)
 def test_refuse_names_the_change_and_restate_equals_a_fresh_run(desk, change):
     desk.job["contributions"] = change in (one_price, past_trade, new_asset, older_file)
     desk.first_run()
@@ -117,6 +118,7 @@ def test_some_changes_cannot_be_kept(desk, change):
 
 
 @pytest.mark.parametrize("change", [change for change in MESSAGES if change not in NOT_KEPT])
+@pytest.mark.sweep(every=3)
 def test_keep_leaves_what_was_issued_and_a_later_restate_finds_it(desk, change):
     issued = desk.first_run().forecasts()
     change(desk)
@@ -228,7 +230,8 @@ def test_contributions_added_to_kept_forecasts_are_missing_rather_than_wrong(des
     np.testing.assert_allclose(sums, results.forecasts().set_index(keys)["var"][sums.index], rtol=1e-5)
 
 
-@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (1, 2))])
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.sweep(every=3)
 def test_any_history_of_changes_and_policies_restates_to_a_fresh_run(desk, seed):
     rng = np.random.default_rng(seed)
     desk.first_run()

@@ -22,6 +22,7 @@ def finished(launcher):
     return launcher.returncode, said
 
 
+@pytest.mark.slow
 def test_over_tls_and_only_with_a_certificate(desk, tmp_path):
     tls, foreign = certificate(tmp_path / "ours"), certificate(tmp_path / "theirs")
     with Dask(tmp_path, tls) as dask:
@@ -52,6 +53,7 @@ def test_over_tls_and_only_with_a_certificate(desk, tmp_path):
         assert desk.results().runs() == before
 
 
+@pytest.mark.slow
 def test_a_worker_of_another_version_stops_a_start_and_gets_nothing_if_it_comes_late(desk, tmp_path, caplog):
     shutil.copytree(ROOT / "distvar", tmp_path / "old" / "distvar")
     (tmp_path / "old" / "distvar" / "_version.py").write_text('__version__ = "0.0.1"\n')

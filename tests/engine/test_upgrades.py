@@ -52,6 +52,7 @@ def desk(desk, in_process):
 
 
 @pytest.mark.parametrize("policy", ["refuse", "keep"])
+@pytest.mark.sweep(every=2)
 def test_the_first_run_names_them_and_leaves_them_and_restate_mends_them(desk, monkeypatch, caplog, policy):
     issued, desk.job["on_revision"] = desk.forecasts(), policy
     upgrade(monkeypatch)

@@ -119,6 +119,7 @@ def test_every_point_of_the_box_is_stationary():
     ],
     ids=str,
 )
+@pytest.mark.sweep(every=5)
 def test_the_likelihood_is_no_worse_than_archs_on_real_windows(process, theirs, windows):
     returns, rng = 100 * np.diff(np.log(read_sample("sample:us-stocks").values), axis=0), np.random.default_rng(5)
     for end in rng.integers(750, len(returns), windows):
@@ -149,6 +150,7 @@ TABLE_3 = {
 
 
 @pytest.mark.parametrize("rho", TABLE_3)
+@pytest.mark.sweep(every=5)
 def test_longs_experiment_recovers_its_parameters(rho):
     """Four of its ten series have no finite variance. Their fits stop at the edge of stationarity."""
     process, uniforms = Process("gjr", ar=1, errors="ssaepd"), []

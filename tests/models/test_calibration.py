@@ -14,6 +14,7 @@ SAMPLES = {"awhs": (60, 300), "adaptive": (24, 1000), "caviar_adaptive": (24, 10
 
 
 @pytest.mark.parametrize(("name", "options"), [(name, {}) for name in SIMULATED] + VARIANTS, ids=str)
+@pytest.mark.sweep(every=4)
 def test_on_its_own_data_a_model_finds_the_true_var_and_es(name, options):
     """The two adaptive models are not of their market's form, and overstate its far tail a little."""
     markets, window = SAMPLES.get(name, (3, 2500))

@@ -51,6 +51,7 @@ def test_models_without_simulation_equal_the_oracle(name, expected):
         ("t_mle", oracle.likelihood_correlation, 3),
     ],
 )
+@pytest.mark.sweep(every=4)
 def test_copula_models_equal_the_oracle_within_monte_carlo_error(name, estimate, dof):
     scenarios = oracle.copula_scenarios(ADJUSTED, estimate(ADJUSTED), dof, 1_000_000)
     expected = oracle.sample_risk(np.expm1(scenarios) @ WEIGHTS, 0.99)
@@ -155,6 +156,7 @@ VINES = [name for name, preset in PRESETS.items() if preset.spec.is_vine]
     [(name, 21, 20) if name in VINES else (name, 60, 30) for name in PRESETS]
     + [pytest.param(name, 60, 30, marks=pytest.mark.slow) for name in VINES],
 )
+@pytest.mark.sweep(every=4)
 def test_more_assets_than_days_give_a_sensible_number(name, assets, window):
     returns, weights = simulated_returns(assets, 2 * window), np.full(assets, 1 / assets)
     assert 1 < risk(name, returns, weights, scenarios=4096)[0] / (weights @ returns[:, -window:]).std() < 6

@@ -77,6 +77,7 @@ def test_a_job_runs_through_passing_errors_and_leaves_no_credential(s3, desk):
 
 
 @pytest.mark.usefixtures("in_process")
+@pytest.mark.slow
 def test_a_night_a_repair_and_the_commands(s3, desk):
     prices, desk.prices, desk.job["models"] = desk.prices[:70], desk.prices[:69], ["hs"]
     desk.run(store=STORE)

@@ -49,6 +49,7 @@ def keys_of(store):
 
 
 @pytest.mark.parametrize("damage", DAMAGES)
+@pytest.mark.sweep(every=3)
 def test_damage_to_any_chunk_is_an_error_and_never_a_number(desk, whole, damage):
     chunks = [desk.store / key for key in keys_of(whole) if "/c." in key]
     assert len(chunks) > 40
@@ -86,6 +87,7 @@ def test_each_file_alone_is_named_and_mended(desk, whole, turn):
 
 
 @pytest.mark.parametrize("damage", DAMAGES)
+@pytest.mark.sweep(every=3)
 def test_every_file_but_the_spares_at_once_from_the_command_line(desk, whole, damage):
     assert command("verify", desk.store) == (0, f"{desk.store} is sound: {len(keys_of(whole))} files checked.\n")
     for key in keys_of(whole):

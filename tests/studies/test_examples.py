@@ -75,6 +75,7 @@ def test_the_manual_lists_every_preset_and_option():
     ("name", "days", "series"),
     [("long", 502, 24), ("rostami", 502, 4), ("sampid-hasim", 1871, 5), ("burkeviciute", 1002, 23)],
 )
+@pytest.mark.sweep(every=4)
 def test_a_study_runs_on_a_users_file(tmp_path, name, days, series):
     simulated_prices(3, days).to_csv(tmp_path / "mine.csv")
     job = tomllib.loads((ROOT / "jobs" / f"{name}.toml").read_text()) | {"start": simulated_prices(3, days).index[-2]}

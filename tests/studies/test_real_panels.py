@@ -23,6 +23,7 @@ def test_aussenegg_and_cechs_models_give_the_reference_exception_counts(tmp_path
 
 
 @pytest.mark.usefixtures("in_process")
+@pytest.mark.slow
 def test_the_likelihood_models_stay_close_to_their_moment_twins(tmp_path):
     job = {"models": ["gauss_mle", "gauss_mom", "t_mle", "t_mom"], "start": "2008-08-01", "end": "2008-11-01"}
     results = distvar.run(job | {"data": {"prices": "sample:us-stocks"}}, store=tmp_path / "twins.zarr").results
@@ -41,6 +42,7 @@ def test_the_likelihood_models_stay_close_to_their_moment_twins(tmp_path):
         ("wti", "2020-04-01", "2020-06-01"),
     ],
 )
+@pytest.mark.sweep(every=5)
 def test_awkward_panels_give_a_number_or_a_reason(tmp_path, name, start, end):
     path = shared_file(f"panels/{name}.csv")
     assets = pd.read_csv(path, nrows=1).columns[1:].tolist()
