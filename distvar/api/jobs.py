@@ -10,6 +10,7 @@ from typing import Literal
 import pandas as pd
 
 from distvar.api.prices import asset_table
+from distvar.api.protected import refuse_inside_store
 from distvar.api.results import Results
 from distvar.api.selection import Selection
 from distvar.core.location import Location
@@ -19,7 +20,7 @@ from distvar.engine.job_warnings import job_warnings
 from distvar.engine.launcher import launch
 from distvar.engine.placement import Placement
 from distvar.engine.plan import Plan, make_plan
-from distvar.job.load import JobSource, PathLike, PriceSource, load_job, local_path
+from distvar.job.load import Job, JobSource, PathLike, PriceSource, load_job, local_path
 from distvar.job.schema import OnRevision
 from distvar.job.sources import read_sources
 from distvar.job.starter import write_starter
@@ -94,7 +95,7 @@ def run(
     started = time.monotonic()
     file, *tls = (None if path is None else local_path(path) for path in (cluster, tls_ca_file, tls_cert, tls_key))
     placement = Placement(workers, scheduler, file, tls[0], tls[1], tls[2], wait)
-    done = launch(load_job(job, prices=prices, store=store, on_revision=on_revision), placement, progress)
+    done = launch(_loaded(job, prices, store, on_revision), placement, progress)
     asked = [series for series in done.draft.manifest.series if series.requested]
     bounds = asked[0].requested.hull
     for series in asked:
@@ -119,7 +120,7 @@ def plan(
     on_revision: OnRevision | None = None,
 ) -> PlanSummary:
     """Check a job and its data, and say what ``run`` would do. It raises what ``run`` would, and writes nothing."""
-    loaded = load_job(job, prices=prices, store=store, on_revision=on_revision)
+    loaded = _loaded(job, prices, store, on_revision)
     sources = read_sources(loaded)
     planned = make_plan(loaded, sources, Files(loaded.store))
     return PlanSummary(
@@ -153,6 +154,7 @@ def init(
     The other arguments are as for ``read_prices``, and go into the job.
     """
     path, settings = local_path(out), ReadSettings(sheet, field, date_order, decimal, encoding)
+    refuse_inside_store(path)
     for notice in write_starter("sample:markets" if prices is None else str(prices), path, settings):
         logging.getLogger("distvar").info("%s", notice)
     return path
@@ -162,6 +164,13 @@ def presets() -> pd.DataFrame:
     """The named models: name, summary, and a dict of the options that apply to each."""
     rows = [(name, preset.summary, preset.spec.options()) for name, preset in PRESETS.items()]
     return pd.DataFrame(rows, columns=["name", "summary", "options"])
+
+
+def _loaded(job: JobSource, prices: PriceSource | None, store: PathLike | None, on_revision: OnRevision | None) -> Job:
+    loaded = load_job(job, prices=prices, store=store, on_revision=on_revision)
+    if isinstance(loaded.store, Path):
+        refuse_inside_store(loaded.store)
+    return loaded
 
 
 def _asset_table(planned: Plan) -> pd.DataFrame:

@@ -52,10 +52,8 @@ class Protected:
 
     def check(self, out: Path) -> None:
         """Refuses ``out`` if it is one of these files by any path or link, or lies inside any store."""
+        refuse_inside_store(out)
         real = Path(os.path.realpath(out))
-        for folder in (*real.parents, *(Path(os.path.realpath(out.parent)) / out.name).parents):
-            if _is_store(folder):
-                raise InputError(f"{out} is inside the store {folder}. Write it somewhere else.")
         for path in sorted(self.jobs | self.data | self._named_by_jobs()):
             if _covers(path, real):
                 what = "the job file" if path in self.jobs else "an input of the job"
@@ -83,6 +81,12 @@ class Protected:
         folders = {Path.cwd(), *Path.cwd().parents, *real.parents, *(self.store.parents if self.store else ())}
         by_ending = out.absolute().match(str(tail)) or real.match(str(tail))
         return by_ending or any(_is_same(folder / tail, real) for folder in folders)
+
+
+def refuse_inside_store(out: Path) -> None:
+    for folder in (*Path(os.path.realpath(out)).parents, *(Path(os.path.realpath(out.parent)) / out.name).parents):
+        if _is_store(folder):
+            raise InputError(f"{out} is inside the store {folder}. Write it somewhere else.")
 
 
 def _names(record: dict[str, Any]) -> Iterator[str]:

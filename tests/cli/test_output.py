@@ -115,6 +115,8 @@ def test_nothing_is_written_into_any_store(cli, finished):
         "export job.zarr --out link.json",
         "report job.zarr --out other/new/page.html",
         "diagnose job.toml --out other/page.html",
+        "init prices.csv --out other/job.toml",
+        "run job.toml --store other/new",
     ):
         assert_refused(cli, finished.folder, command, "inside the store")
     Path("other/zarr.json").unlink()
