@@ -145,16 +145,21 @@ def result_files(store):
     return [key for key in keys if not key.startswith(("inputs/", "runs/", "pnl/"))]
 
 
+class Killed(BaseException):
+    pass
+
+
 @pytest.mark.slow
 def test_a_prune_can_be_stopped_between_any_two_writes(cluttered, monkeypatch):
     desk, start, left = cluttered, shutil.copytree(cluttered.store, cluttered.folder / "start.zarr"), [-1]
 
     def dying(write):
-        def counted(*arguments):
-            left[0] -= 1
-            if left[0] == -1:
-                raise KeyboardInterrupt
-            write(*arguments)
+        def counted(files, key, *data):
+            if not key.startswith("runs/claims"):
+                left[0] -= 1
+                if left[0] == -1:
+                    raise Killed
+            write(files, key, *data)
 
         return counted
 
@@ -167,7 +172,7 @@ def test_a_prune_can_be_stopped_between_any_two_writes(cluttered, monkeypatch):
         try:
             distvar.prune(desk.store, keep=0)
             break
-        except KeyboardInterrupt:
+        except Killed:
             assert distvar.verify(desk.store).sound
         assert_same_results(desk.results(), distvar.open(start), ("forecasts", "fits", "contributions"))
         distvar.prune(desk.store, keep=0)

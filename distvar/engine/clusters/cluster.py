@@ -1,12 +1,13 @@
 """What every kind of cluster offers the launcher."""
 
 import logging
-import tempfile
 from collections.abc import Collection
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
+
+from distvar.engine.clusters.scratch import scratch_folder
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -81,7 +82,7 @@ class Cluster:
 
         enter = self._resources.enter_context
         enter(dask.config.set({"distributed.worker.profile.enabled": False}))
-        scratch = enter(tempfile.TemporaryDirectory(prefix="distvar-", ignore_cleanup_errors=True))
+        scratch = enter(scratch_folder())
         scheduler = distributed.LocalCluster(
             n_workers=0,
             dashboard_address=f"{LOOPBACK}:0",

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from distvar.core.errors import RunError
 from distvar.engine.clusters.cluster import LOOPBACK, Cluster, Demand
+from distvar.engine.clusters.scratch import scratch_folder
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -47,8 +48,8 @@ class LocalCluster(Cluster):
 
     def _start(self) -> None:
         enter = self._resources.enter_context
-        self._scratch = Path(enter(tempfile.TemporaryDirectory(prefix="distvar-", ignore_cleanup_errors=True)))
-        self._errors = enter(tempfile.TemporaryFile())  # noqa: SIM115
+        self._scratch = Path(enter(scratch_folder()))
+        self._errors = enter(tempfile.TemporaryFile(dir=self._scratch))  # noqa: SIM115
         self._resources.callback(self._stop_workers)
         for _ in range(self.size):
             self._workers.append(self._start_worker())
