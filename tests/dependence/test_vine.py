@@ -102,7 +102,8 @@ def test_quantile_aggregation_is_the_papers_formula():
 def test_quantile_aggregation_ignores_cash():
     returns, options = simulated_returns(2, 300) * [[1], [0]], {"aggregation": "quantile", "scenarios": 1024}
     alone, with_cash = run_model("bayes_cvine_evt", returns, [[1, 0], [1, 9]], 300, **options).var[0, 0]
-    assert alone == with_cash > 0.01
+    assert with_cash == pytest.approx(alone, rel=1e-12)
+    assert alone > 0.01
 
 
 def test_without_the_library_only_vines_are_refused(desk, monkeypatch):

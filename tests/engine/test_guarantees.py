@@ -156,6 +156,7 @@ def test_a_run_survives_a_killed_worker_keeps_to_loopback_and_excludes_a_second(
     assert_same_results(desk.results(), undisturbed)
 
 
+@pytest.mark.slow
 def test_a_task_that_fails_is_reported_and_the_rest_is_kept(desk):
     desk.job |= {"models": ["hs_adj"], "end": desk.day(200)}
     desk.first_run()

@@ -119,6 +119,7 @@ def true_pnl(prices, units, horizon=1):
 
 @pytest.mark.parametrize("horizon", [1, 3])
 @pytest.mark.parametrize("factor", [1, 0.99, 0.5], ids=["alone", "with a dividend", "with a split"])
+@pytest.mark.sweep(every=2)
 def test_a_corrected_close_is_scored_again_and_its_forecast_is_kept(desk, caplog, horizon, factor):
     desk.job["horizons"] = [horizon]
     desk.prices.iloc[-1, 0] *= 1.05

@@ -231,7 +231,7 @@ def test_contributions_added_to_kept_forecasts_are_missing_rather_than_wrong(des
 
 
 @pytest.mark.parametrize("seed", range(3))
-@pytest.mark.sweep(every=3)
+@pytest.mark.slow
 def test_any_history_of_changes_and_policies_restates_to_a_fresh_run(desk, seed):
     rng = np.random.default_rng(seed)
     desk.first_run()
