@@ -88,7 +88,10 @@ def _names(table: pd.DataFrame, prefix: str = "") -> pd.Series:
 def _groups(table: pd.DataFrame, keys: list[str], unit: str) -> Iterator[tuple[str, pd.DataFrame]]:
     for labels, rows in table.groupby(keys, sort=False):
         named = dict(zip(keys, labels, strict=True))
-        named |= {"level": percent(named["level"]), "horizon": f"{named['horizon']} {unit}s" * (named["horizon"] > 1)}
+        named |= {
+            "level": percent(named["level"]),
+            "horizon": f"{named['horizon']} {unit}s" * bool(named["horizon"] > 1),
+        }
         yield printable(", ".join(filter(None, named.values()))), rows
 
 

@@ -91,9 +91,7 @@ def test_the_joint_quantile_curve_has_its_probability(desk):
         laws.append(garch.filtered(parameters, np.diff(np.log(desk.prices[asset].to_numpy()))[-300:])[0].forecast())
     mean, variance = np.array(laws).T
     rho = np.sin(np.pi / 2 * found.pairs.query("asset == 'A' and other == 'C'")["model_tau"].item())
-    chances = stats.multivariate_normal([0, 0], [[1, rho], [rho, 1]], abseps=1e-9).cdf(
-        (curve - mean) / np.sqrt(variance)
-    )
+    chances = stats.multivariate_normal.cdf((curve - mean) / np.sqrt(variance), cov=[[1, rho], [rho, 1]], abseps=1e-9)
     np.testing.assert_allclose(chances, 0.01, rtol=1e-4)
     assert curve["C"].is_monotonic_increasing
     with pytest.raises(distvar.InputError, match="Choose one model"):
