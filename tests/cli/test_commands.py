@@ -22,6 +22,7 @@ def test_help_imports_no_numerical_library():
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "[]\n"
 
 
+@pytest.mark.slow
 def test_init_writes_a_job_that_runs_and_never_overwrites(cli, desk):
     desk.prices = desk.prices[:100].copy()
     desk.prices["C"] -= desk.prices["C"].median()

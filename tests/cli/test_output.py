@@ -66,6 +66,7 @@ def project(request, desk, cli, monkeypatch):
     return request.param
 
 
+@pytest.mark.sweep(every=2)
 def test_no_input_is_replaced_from_any_folder_by_any_link_or_after_a_move(cli, desk, project, monkeypatch):
     inputs = ("jobs/prices.csv", "jobs/book.csv", "data/more/c.csv", "data/early.csv")
     for root in ("project", "moved[1]"):

@@ -48,7 +48,7 @@ def test_yesterdays_open_forecast_gets_its_date_and_pnl(desk):
         ({"portfolio": {"equal": {"weights": dict.fromkeys("ABCD", 0.25)}, "a": {"units": {"A": 1}}}}, 340, 340, 0),
     ],
 )
-@pytest.mark.sweep(every=3)
+@pytest.mark.sweep(every=5)
 def test_an_addition_computes_only_itself_and_moves_nothing(desk, change, computed, reused, fits):
     before = desk.first_run().forecasts()
     desk.job |= change
@@ -68,6 +68,7 @@ def test_nothing_to_do_starts_no_cluster_and_writes_nothing(desk, monkeypatch):
     assert desk.files() == files
 
 
+@pytest.mark.slow
 def test_a_night_touches_no_more_of_a_long_store_than_of_a_short_one(desk, monkeypatch):
     prices, touched, read = simulated_prices(2, 2100), [], Folder.read
 
@@ -154,6 +155,7 @@ def test_the_counts_follow_a_job_whose_dates_slide(desk):
         assert summary.computed + summary.reused == 2 * (last - first + 1)
 
 
+@pytest.mark.slow
 def test_portfolios_across_tiles_and_checkpoints_equal_each_alone(desk, monkeypatch):
     weights = np.random.default_rng(0).normal(size=(1100, 2)).round(3)
     desk.job |= {"start": desk.day(250), "contributions": True, "scenarios": 10_000}

@@ -157,6 +157,7 @@ def test_an_asset_sold_on_the_night_of_its_split_is_scored_as_it_was_held(desk):
 
 
 @pytest.mark.parametrize("data", [{"kind": "simple_returns"}, {"absolute": ["A"]}, {"fx": {"A": "B"}}], ids=str)
+@pytest.mark.sweep(every=3)
 def test_corrections_are_scored_however_an_asset_is_valued(desk, data):
     right = PRICES.pct_change()[1:] if "kind" in data else PRICES
     desk.data, desk.prices = data, right[:-3].copy()

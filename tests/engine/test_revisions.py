@@ -90,7 +90,7 @@ MESSAGES = {
 
 
 @pytest.mark.parametrize("change", MESSAGES)
-@pytest.mark.sweep(every=3)
+@pytest.mark.sweep(every=4)
 def test_refuse_names_the_change_and_restate_equals_a_fresh_run(desk, change):
     desk.job["contributions"] = change in (one_price, past_trade, new_asset, older_file)
     desk.first_run()
@@ -118,7 +118,7 @@ def test_some_changes_cannot_be_kept(desk, change):
 
 
 @pytest.mark.parametrize("change", [change for change in MESSAGES if change not in NOT_KEPT])
-@pytest.mark.sweep(every=3)
+@pytest.mark.sweep(every=5)
 def test_keep_leaves_what_was_issued_and_a_later_restate_finds_it(desk, change):
     issued = desk.first_run().forecasts()
     change(desk)
@@ -165,6 +165,7 @@ def test_an_earlier_opening_only_adds_forecasts(desk):
     assert_same_results(desk.results(), desk.fresh())
 
 
+@pytest.mark.slow
 def test_an_undated_book_replaced_each_night_under_keep_equals_a_dated_one(desk):
     prices, days = desk.prices, [desk.day(row) for row in (0, 117, 118, 119)]
     for night, units in enumerate((1, 2, 3, 4)):
@@ -257,6 +258,7 @@ class Killed(BaseException):
     pass
 
 
+@pytest.mark.slow
 def test_a_scoring_date_written_just_before_a_kill_follows_a_changed_calendar(desk, monkeypatch):
     prices, desk.prices, write = desk.prices, desk.prices[:-2], Folder.write
     desk.job["end"] = desk.day(-1)

@@ -107,6 +107,7 @@ def test_no_workers_a_frozen_scheduler_and_a_dead_one_each_end_in_a_message(desk
         desk.run(scheduler=dask.address, wait=1)
 
 
+@pytest.mark.slow
 def test_a_task_that_keeps_failing_is_reported_and_one_that_recovers_is_not(tmp_path, caplog):
     """A folder stands where a chunk belongs: for good under one model, and for a moment under another."""
     desk = Desk(tmp_path)

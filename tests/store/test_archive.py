@@ -73,6 +73,7 @@ def test_the_archive_outlasts_nights_that_are_no_revision(nights, store):
 
 
 @pytest.mark.parametrize("harm", [Path.unlink, lambda path: path.write_bytes(path.read_bytes()[:-30])])
+@pytest.mark.sweep(every=2)
 def test_a_damaged_archive_is_found_and_restored(nights, store, harm):
     harm(store / "runs" / "archive" / "3-4.npz")
     for action in (lambda: distvar.open(store).prices(2), lambda: distvar.prune(store)):

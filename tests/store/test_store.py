@@ -11,6 +11,7 @@ pytestmark = pytest.mark.usefixtures("in_process")
 
 
 @pytest.mark.parametrize("consolidated", [True, False])
+@pytest.mark.sweep(every=2)
 def test_plain_xarray_reads_a_store_that_has_grown(desk, consolidated):
     prices, desk.prices = desk.prices, desk.prices[:-5]
     desk.run()

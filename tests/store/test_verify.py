@@ -123,6 +123,7 @@ def test_an_older_chunk_with_a_good_checksum_is_found(desk, whole):
     assert_identical(desk.run().results.forecasts(), expected)
 
 
+@pytest.mark.slow
 def test_a_repair_that_is_cut_short_can_be_repeated(desk, whole, monkeypatch):
     delete, left = Files.delete, []
 

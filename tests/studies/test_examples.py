@@ -31,6 +31,7 @@ def examples(page, language):
         ("sampid-hasim", 1),
     ],
 )
+@pytest.mark.sweep(every=3)
 def test_a_shipped_job_plans(tmp_path, name, portfolios):
     planned = distvar.plan(ROOT / "jobs" / f"{name}.toml", store=tmp_path / "new.zarr")
     assert (planned.portfolios, planned.to_compute > 10_000) == (portfolios, True)
